@@ -1,0 +1,1 @@
+"""What the user describes: units, the frozen schema, loading and the built-in cases."""

@@ -1,0 +1,1 @@
+"""Weak forms in UFL. Potentials are in kT/e, and every integral has the weight r."""

@@ -1,0 +1,1 @@
+"""The grid: its grading, its gmsh model, and its distribution over ranks."""

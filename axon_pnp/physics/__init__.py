@@ -1,0 +1,1 @@
+"""Formulas that know neither a case nor a mesh."""
