@@ -42,6 +42,11 @@ def on_root[T](comm: Comm, task: Callable[[], T]) -> T:
     return shared
 
 
+def machine_count(comm: Comm) -> int:
+    """Return over how many machines the ranks are spread."""
+    return len(set(comm.allgather(MPI.Get_processor_name())))
+
+
 def _describe(error: Exception) -> str:
     if isinstance(error, InputError | RunError):
         return str(error)

@@ -180,5 +180,7 @@ def _check_probes(case: Case) -> None:
 def _check_output(case: Case) -> None:
     fields = case.output.fields
     _check_stretch(case, "output.fields", fields.start, fields.end)
+    if case.output.profile_x is not None:
+        _locate(case, "output.profile_x", case.output.profile_x)
     if max(fields.times or [0]) > case.time.end:
         raise KeyProblem("output.fields.times", "holds a time after time.end; remove it")

@@ -24,7 +24,9 @@ def _parse_shell(value: object) -> float | str:
 ShellThickness = Annotated[
     float | Literal["equal-volume"],
     PlainValidator(_parse_shell),
-    PlainSerializer(lambda value: value if isinstance(value, str) else format_quantity(value, "um")),
+    PlainSerializer(
+        lambda value: value if isinstance(value, str) else format_quantity(value, "um")
+    ),
 ]
 
 

@@ -60,5 +60,8 @@ class OutputSettings(Table):
         "gives at most 4,000.",
         None,
     )
+    profile_x: Place | None = key(
+        "Where a whole radius is recorded; else mid-length, or the node nearest to it.", None
+    )
     checkpoint_interval: Duration = key("Wall time between checkpoints.", "60 s")
     fields: FieldSettings = key("Snapshots of the whole field.", {})

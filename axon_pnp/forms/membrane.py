@@ -8,6 +8,7 @@ for a unit of the extracellular face's area.
 from dataclasses import dataclass
 
 import ufl
+from ufl.algorithms import expand_derivatives
 
 from axon_pnp.forms.electrodiffusion import Fields, Medium, potential
 from axon_pnp.forms.measures import Expression
@@ -103,8 +104,13 @@ class MembraneTerms:
     def concentrations(self, ion: int) -> tuple[Expression, Expression]:
         """Return an ion's concentration on the cytosol's and on the extracellular face."""
         state = self.fields.state
-        pair = self.inside.concentration(self.across(state), ion), self.outside.concentration(state, ion)
-        return ufl.max_value(pair[0], _LEAST_CONCENTRATION), ufl.max_value(pair[1], _LEAST_CONCENTRATION)
+        pair = (
+            self.inside.concentration(self.across(state), ion),
+            self.outside.concentration(state, ion),
+        )
+        return ufl.max_value(pair[0], _LEAST_CONCENTRATION), ufl.max_value(
+            pair[1], _LEAST_CONCENTRATION
+        )
 
     def ohmic_drive(self, ion: int) -> Expression:
         """z·(Vm − E), with the Nernst potential E of the two faces."""
@@ -159,8 +165,9 @@ class MembraneTerms:
         if self.capacitance is None:
             return 0
         stored = face.stored(at_face, sign * self.capacitance * self.vm, ion)
-        change = ufl.derivative(stored, self.fields.state, self.fields.rate)
-        return ufl.algorithms.expand_derivatives(change)
+        state, past = self.fields.state, self.fields.past
+        change = [expand_derivatives(ufl.derivative(stored, state, each)) for each in (state, past)]
+        return self.fields.leading * change[0] + change[1]
 
     def integrand(self) -> Expression:
         """The integrand on the extracellular face."""

@@ -78,7 +78,7 @@ class Domain:
         self.vertex_numbers = np.arange(first, corners.max() + 1)
         self.columns, self.rows = np.divmod(self.vertex_numbers, height)
         self.vertices = Placement(comm, grid.shape, (self.columns, self.rows), int(last - first))
-        self._cell_vertices = (corners - first).astype(np.int32)
+        self.cell_vertices = (corners - first).astype(np.int32)
         ghosts = self.vertex_numbers[self.vertices.owned :]
         owners = np.full(len(ghosts), comm.rank + 1, dtype=np.int32)
         self._index_map = dolfinx.cpp.common.IndexMap(comm, self.vertices.owned, ghosts, owners, 1)
@@ -86,11 +86,13 @@ class Domain:
     def vertex_space(self, *shape: int) -> Any:
         """Return a Q1 space with this numbering."""
         standard: Any = fem.functionspace(self.mesh, ("Lagrange", 1, shape))
-        cells, size = dolfinx.graph.adjacencylist(self._cell_vertices), standard.dofmap.bs
+        cells, size = dolfinx.graph.adjacencylist(self.cell_vertices), standard.dofmap.bs
         dofmap = dolfinx.cpp.fem.DofMap(
             standard.dofmap.dof_layout, self._index_map, size, cells._cpp_object, size
         )
-        space = type(standard._cpp_object)(self.mesh._cpp_object, standard.element._cpp_object, dofmap)
+        space = type(standard._cpp_object)(
+            self.mesh._cpp_object, standard.element._cpp_object, dofmap
+        )
         return fem.FunctionSpace(self.mesh, standard.ufl_element(), space)
 
     def _destinations(self, _comm: Any, _parts: int, _types: Any, cells: list[Indices]) -> Any:
@@ -106,7 +108,9 @@ class MembraneFacets:
         grid, topology = domain.grid, domain.mesh.topology
         faces = domain.facet_tags.find(EXTRACELLULAR_FACE)
         self.mesh, self.entity_map, *_ = dolfinx.mesh.create_submesh(domain.mesh, 1, faces)
-        faces = self.entity_map.sub_topology_to_topology(np.arange(len(faces), dtype=np.int32), False)
+        faces = self.entity_map.sub_topology_to_topology(
+            np.arange(len(faces), dtype=np.int32), False
+        )
 
         topology.create_connectivity(2, 1)
         cells = domain.cell_tags.find(MEMBRANE)

@@ -52,7 +52,12 @@ def _add_grid(model: Any, grid: Grid) -> None:
     groups = [
         (2, tags.CYTOSOL, "cytosol", cells[:, grid.cell_row_tags == tags.CYTOSOL]),
         (2, tags.MEMBRANE, "membrane", cells[:, grid.cell_row_tags == tags.MEMBRANE]),
-        (2, tags.EXTRACELLULAR, "extracellular", cells[:, grid.cell_row_tags == tags.EXTRACELLULAR]),
+        (
+            2,
+            tags.EXTRACELLULAR,
+            "extracellular",
+            cells[:, grid.cell_row_tags == tags.EXTRACELLULAR],
+        ),
         (1, tags.CYTOSOL_FACE, "cytosol face", lines[:, grid.cytosol_face_rows]),
         (1, tags.EXTRACELLULAR_FACE, "extracellular face", lines[:, grid.extracellular_face_rows]),
     ]

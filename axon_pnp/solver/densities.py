@@ -37,7 +37,9 @@ def resting_densities(case: Case, grid: Grid, kinetics: Kinetics, rest: FacetMea
     resting_vm = rest.vm * thermal_voltage(case.temperature)
     opened = channels * kinetics.open_fractions(kinetics.steady_state(resting_vm, resting_vm))
     per_conductance, shares = flux_per_conductance(case), per_ion(case, case.membrane.leak.shares)
-    chord = np.divide(rest.goldman_drive, rest.ohmic_drive, where=rest.ohmic_drive != 0, out=0 * rest.flux)
+    chord = np.divide(
+        rest.goldman_drive, rest.ohmic_drive, where=rest.ohmic_drive != 0, out=0 * rest.flux
+    )
     gated = opened @ kinetics.ohmic_ions + opened @ kinetics.goldman_ions * chord
     leak = split_leak(case.membrane.leak.conductance * exposed, shares, gated / per_conductance)
 
@@ -61,7 +63,9 @@ def _channel_densities(case: Case, grid: Grid) -> Floats:
     densities = np.empty((*grid.facet_areas.shape, len(specs)))
     densities[:] = [spec.value for spec in specs.values()]
     for region in case.membrane.regions:
-        covered = covered_fraction(grid.x, geometry.locate(region.start), geometry.locate(region.end))
+        covered = covered_fraction(
+            grid.x, geometry.locate(region.start), geometry.locate(region.end)
+        )
         membranes = slice(None) if region.membrane is None else region.membrane - 1
         for name, density in region.channels.items():
             affected = densities[membranes, :, list(specs).index(name)]

@@ -15,7 +15,9 @@ def describe_extremes(system: System, values: Floats, vm: Floats) -> str:
     x, r = domain.grid.x[domain.columns[vertex]], domain.grid.r[domain.rows[vertex]]
     left = 1 + values[vertex, ion]
     name = list(system.case.ions)[ion]
-    depleted = f"{name} is down to {max(left, 0):.2g} of its bulk value at x = {x:.6g} um, r = {r:.6g} um"
+    depleted = (
+        f"{name} is down to {max(left, 0):.2g} of its bulk value at x = {x:.6g} um, r = {r:.6g} um"
+    )
     facet = np.argmax(np.abs(vm))
     strained = (
         f"Vm is {vm[facet]:.4g} mV on membrane {facets.membranes[facet] + 1} "

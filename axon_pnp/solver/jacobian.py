@@ -45,7 +45,11 @@ class Jacobian:
         space = unknowns.domain.vertex_space() if potential_only else unknowns.space
 
         def embedded(argument: Any) -> Any:
-            return ufl.as_vector([0] * (unknowns.size - 1) + [argument]) if potential_only else argument
+            return (
+                ufl.as_vector([0] * (unknowns.size - 1) + [argument])
+                if potential_only
+                else argument
+            )
 
         def derivative(residual: Form) -> Any:
             rows = ufl.replace(residual, {unknowns.fields.test: embedded(ufl.TestFunction(space))})

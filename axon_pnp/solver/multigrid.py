@@ -22,7 +22,9 @@ _LEFT, _RIGHT = 3, 4  # bands 0 to 2 lie within a line
 def choose_lines(resistances: Floats) -> NDArray[np.bool_]:
     """Return which lines to keep, given the resistance between each line and the next."""
     padded = np.pad(resistances, 1, mode="edge")
-    spans = np.round(4 * np.log2((padded[1:] + padded[:-1]) / resistances.min()))  # so that equals tie
+    spans = np.round(
+        4 * np.log2((padded[1:] + padded[:-1]) / resistances.min())
+    )  # so that equals tie
     kept = np.ones(len(spans) + 2, dtype=bool)
     limit = np.median(spans)  # more weakly coupled lines wait for a later level
     for line in np.argsort(spans, kind="stable"):

@@ -29,8 +29,12 @@ def create_matrix(domain: Domain, block_size: int, kind: str, lumped: bool) -> A
     matrix = PETSc.Mat().create(domain.comm)
     matrix.setSizes([(owned * block_size, None)] * 2, block_size)
     matrix.setType(kind)
-    matrix.setPreallocationCSR([each.astype(PETSc.IntType) for each in (starts, neighbours[coupled])])
-    numbers = PETSc.LGMap().create(domain.vertex_numbers.astype(PETSc.IntType), block_size, domain.comm)
+    matrix.setPreallocationCSR(
+        [each.astype(PETSc.IntType) for each in (starts, neighbours[coupled])]
+    )
+    numbers = PETSc.LGMap().create(
+        domain.vertex_numbers.astype(PETSc.IntType), block_size, domain.comm
+    )
     matrix.setLGMap(numbers, numbers)
     matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATIONS, False)  # drops the cells' zeros
     return matrix

@@ -40,7 +40,9 @@ class Stimulation:
     def __init__(self, system: System) -> None:
         self._system = system
         stimuli = system.case.stimuli
-        self._sources = [self._source(each) for each in stimuli if not isinstance(each, VoltageClamp)]
+        self._sources = [
+            self._source(each) for each in stimuli if not isinstance(each, VoltageClamp)
+        ]
         self._clamps = [self._clamp(each) for each in stimuli if isinstance(each, VoltageClamp)]
         self._signals = [each.signal for each in (*self._sources, *self._clamps)]
         self.jumps = np.unique(np.concatenate([[], *(each.jumps for each in self._signals)]))

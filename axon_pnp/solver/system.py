@@ -71,7 +71,9 @@ class System:
         edge = np.flatnonzero(self.domain.rows == len(self.domain.grid.r) - 1)
         membrane = self._on_membrane(self.terms.integrand())
         maps = [self.facets.entity_map]
-        return Equations(self.unknowns, self._volume, membrane, maps, np.union1d(edge, pinned), self.lumped)
+        return Equations(
+            self.unknowns, self._volume, membrane, maps, np.union1d(edge, pinned), self.lumped
+        )
 
     def electrolyte_measure(self, tag: int) -> measures.Axisymmetric:
         """Return the measure of the cytosol's or of the extracellular cells."""
@@ -138,7 +140,9 @@ class System:
     def _means_form(self) -> measures.Form:
         terms, names = self.terms, [field.name for field in fields(FacetMeans)]
         values = [getattr(terms, name) for name in names[:_PER_FACET]]
-        values += [getattr(terms, name)(ion) for name in names[_PER_FACET:] for ion in terms.fields.ions]
+        values += [
+            getattr(terms, name)(ion) for name in names[_PER_FACET:] for ion in terms.fields.ions
+        ]
         test = ufl.TestFunction(self.facets.function(len(values)).function_space)
         form = self._on_membrane(ufl.dot(ufl.as_vector(values), test))
         return compile_form(form, self.domain.comm, [self.facets.entity_map])

@@ -63,7 +63,9 @@ class Simulation:
             densities = Densities(*(0 * each for each in vars(densities).values()))
         self._gating = Gating(system, self.kinetics, densities, self.resting_vm)
         self.stimulation = Stimulation(system)
-        self._stops = np.append(self.stimulation.corners[self.stimulation.corners < case.time.end], case.time.end)
+        self._stops = np.append(
+            self.stimulation.corners[self.stimulation.corners < case.time.end], case.time.end
+        )
 
         self._open_ends = self._find_open_ends()
         self._axis = np.flatnonzero((domain.rows == 0) & (echo is not None))
@@ -95,7 +97,7 @@ class Simulation:
         self.means = self.system.facet_means()
         vm = self.means.vm * self.system.thermal_voltage
         self.history = [State(0.0, values, gates, vm, self._ledger.open_account(values))]
-        self._initial_vm = vm
+        self.initial_vm = vm
 
     @property
     def state(self) -> State:
@@ -132,7 +134,9 @@ class Simulation:
                 break
             self.newton.counts.update(retries=1)
             if self.control.size < SMALLEST_STEP:
-                raise self._failure(f"no step down to {1e6 * SMALLEST_STEP:g} ns gives a solution", self.state)
+                raise self._failure(
+                    f"no step down to {1e6 * SMALLEST_STEP:g} ns gives a solution", self.state
+                )
         # φ jumps with a stimulus, so the state before the jump is no guide to those after it.
         self.history = [state] if after_jump else [state, *self.history][:BDF2_DEPTH]
         self.steps += 1
@@ -145,7 +149,8 @@ class Simulation:
         if self._echo is not None:
             on_axis = self._echo(end)[self.domain.columns[self._axis]]
             unknowns.values[self._axis, -1] = on_axis / system.thermal_voltage
-        self.stimulation.apply(stencil, times, end)
+        else:
+            self.stimulation.apply(stencil, times, end)
         with self.clock("gates"), together(self.comm):
             self._gating.advance(stencil, self.state.gates, [state.vm for state in history])
         iterations = self._solve()
@@ -161,10 +166,15 @@ class Simulation:
         account = self._ledger.book(stencil, accounts, means, self.stimulation.axon_ions)
         state = State(end, unknowns.values.copy(), self._gating.gates.copy(), vm, account)
         response, highest, strain = largest(
-            self.comm, max(self.response, np.abs(vm - self._initial_vm).max()), vm.max(), np.abs(vm).max()
+            self.comm,
+            max(self.response, np.abs(vm - self.initial_vm).max()),
+            vm.max(),
+            np.abs(vm).max(),
         )
         excited = highest > _EXCITED or self.stimulation.is_on(end)
-        if not self.control.accepts(Outcome(stencil.size, iterations, self._error(stencil, state, response), excited)):
+        if not self.control.accepts(
+            Outcome(stencil.size, iterations, self._error(stencil, state, response), excited)
+        ):
             return None
         if strain > BREAKDOWN_VOLTAGE:
             raise self._failure("the membrane would break down", state)

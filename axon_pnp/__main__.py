@@ -1,0 +1,5 @@
+"""`python -m axon_pnp`."""
+
+from axon_pnp.cli.main import main
+
+main()

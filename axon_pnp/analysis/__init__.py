@@ -1,0 +1,1 @@
+"""What follows from a run's results, in NumPy alone."""

@@ -1,0 +1,145 @@
+"""Starting and resuming runs."""
+
+import os
+import re
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from mpi4py import MPI
+
+from axon_pnp.case.loading import CaseSource, load_case
+from axon_pnp.case.schema import Case
+from axon_pnp.errors import InputError
+from axon_pnp.export.formats import check_available, export_fields
+from axon_pnp.mesh.grid import Grid
+from axon_pnp.parallel import Comm, machine_count, on_root, together
+from axon_pnp.results import folder as files
+from axon_pnp.results.checkpoint import checkpoint_files, read_checkpoint
+from axon_pnp.results.result import Result
+from axon_pnp.running.guards import computing
+from axon_pnp.running.observer import Observer
+from axon_pnp.running.plan import estimate_needs, with_defaults
+from axon_pnp.running.restart import find_start, restore, take_over
+from axon_pnp.running.simulation import Simulation
+from axon_pnp.running.stepper import Stepper
+
+_CHANGEABLE_ON_RESUME = re.compile(
+    r"time\.end|output\.checkpoint_interval|solver\.(?!scheme).+|membrane\.channels\..+\.kinetics"
+)
+
+
+def run(
+    case: CaseSource,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    progress: bool = False,
+    comm: Comm | None = None,
+) -> Result:
+    """Simulate a case into the folder `out`, or into a new one under runs/.
+
+    Under MPI, all ranks of `comm` (by default, all ranks) call it together. Raises InputError
+    before any work, RunError if the run fails, and RunInterrupted after SIGINT or SIGTERM.
+    """
+    began, comm = monotonic(), comm or MPI.COMM_WORLD
+    with together(comm):
+        case = with_defaults(load_case(case))
+    with computing(comm), ExitStack() as stack:
+        if out is not None:
+            on_root(comm, lambda: files.check_free(Path(out), overwrite=overwrite))
+        grid, start = find_start(case, comm)
+        _check_fit(case, grid, Path(out or "runs"), comm)
+        simulation = stack.enter_context(closing(Simulation(case, grid, comm)))
+        take_over(simulation, start)
+        del start
+        folder = on_root(comm, lambda: files.new_folder(case.name)) if out is None else Path(out)
+        lock = _lock(folder, comm, stack)
+        on_root(comm, lambda: lock and lock.clear(overwrite=overwrite))
+        stepper = Stepper(folder, lock, simulation, Observer(simulation), began)
+        stepper.complete(resumed=False, progress=progress)
+        return _finish(folder, case, comm)
+
+
+def resume(
+    folder: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    progress: bool = False,
+    comm: Comm | None = None,
+) -> Result:
+    """Go on from a run's last checkpoint, on any number of ranks.
+
+    `overrides` may move `time.end`, which extends a finished run. It may also change the solver's
+    settings and `output.checkpoint_interval`, and must give any Python channel's `kinetics` again.
+    """
+    began, comm, folder = monotonic(), comm or MPI.COMM_WORLD, Path(folder)
+    with together(comm):
+        status = files.read_summary(folder)["status"]
+        for name in overrides or {}:
+            if not _CHANGEABLE_ON_RESUME.fullmatch(name):
+                raise InputError(
+                    f"{name}: cannot change within a run; start a new case with initial_state"
+                )
+        case = load_case(folder / files.CASE, overrides)
+    with computing(comm), ExitStack() as stack:
+        lock = _lock(folder, comm, stack)
+        # A run that was killed before its first checkpoint has computed nothing yet.
+        resumed = on_root(comm, lambda: status == "finished" or bool(checkpoint_files(folder)))
+        if resumed:
+            with together(comm):
+                checkpoint = read_checkpoint(folder) if comm.rank == 0 else None
+            grid, time, spent = comm.bcast(
+                checkpoint
+                and (checkpoint.grid, checkpoint.times[0], checkpoint.notes["wall_time_s"])
+            )
+        else:
+            (grid, checkpoint), time, spent = find_start(case, comm), 0.0, 0.0
+        if case.time.end < time:
+            raise InputError(
+                f"time.end: the run has already reached {time:.6g} ms; give a later end"
+            )
+        _check_fit(case, grid, folder, comm, written=time / case.time.end)
+        simulation = stack.enter_context(closing(Simulation(case, grid, comm)))
+        if not resumed:
+            take_over(simulation, checkpoint)
+        observer = Observer(simulation)
+        if resumed:
+            restore(simulation, observer, checkpoint)
+        del checkpoint
+        Stepper(folder, lock, simulation, observer, began - spent).complete(
+            resumed=resumed, progress=progress
+        )
+        return _finish(folder, case, comm)
+
+
+def _check_fit(case: Case, grid: Grid, folder: Path, comm: Comm, written: float = 0) -> None:
+    needs = estimate_needs(case, grid, comm.size)
+    machines = machine_count(comm)
+    with together(comm):
+        needs.check_memory(machines)
+        for name in case.output.fields.formats:
+            check_available(name)
+    on_root(comm, lambda: needs.check_disk(folder, written))
+
+
+def _lock(folder: Path, comm: Comm, stack: ExitStack) -> files.FolderLock | None:
+    with together(comm):
+        lock = stack.enter_context(closing(files.FolderLock(folder))) if comm.rank == 0 else None
+    return lock
+
+
+def _finish(folder: Path, case: Case, comm: Comm) -> Result:
+    def draw() -> None:
+        from axon_pnp.plotting.overview import overview  # only rank 0 needs matplotlib
+        from axon_pnp.plotting.style import save
+
+        save(overview(Result(folder)), folder / files.OVERVIEW)
+
+    on_root(comm, draw)
+    for name in case.output.fields.formats:
+        if name in files.EXPORTS:
+            export_fields(folder, name, comm)
+    return Result(folder)
