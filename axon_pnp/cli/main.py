@@ -1,5 +1,6 @@
 """`axon-pnp`."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -48,4 +49,5 @@ def _options(
 
 def main() -> None:
     """Run the command line."""
+    gc.set_threshold(100_000)  # the imports make a great many objects, and none is garbage
     app(prog_name="axon-pnp")

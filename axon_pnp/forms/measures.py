@@ -17,11 +17,17 @@ _VERTICES = np.array([0.0, 1.0])
 class Axisymmetric:
     """A measure with the weight r, called on an integrand. The factor 2π is left out."""
 
+    r: Expression
     measure: Any
 
     def __call__(self, integrand: Expression) -> Form:
-        r = ufl.SpatialCoordinate(self.measure.ufl_domain())[1]
-        return integrand * r * self.measure
+        """Return the integral."""
+        return integrand * self.r * self.measure
+
+
+def radius(mesh: Any) -> Expression:
+    """Return the distance from the axis."""
+    return ufl.SpatialCoordinate(mesh)[1]
 
 
 def cells(mesh: Any, tags: Any, tag: int, *, lumped: bool = False) -> Axisymmetric:
@@ -31,15 +37,20 @@ def cells(mesh: Any, tags: Any, tag: int, *, lumped: bool = False) -> Axisymmetr
     neighbours. That halves the matrices. It also keeps concentrations from rippling beside a
     sharp source, as they would in cells far longer than ions diffuse.
     """
-    line = _VERTICES if lumped else _GAUSS
+    line, r = _GAUSS, radius(mesh)
+    if lumped:
+        # Beside the axis, take the mean of r under each basis function: r = 0 has no volume.
+        corners = ufl.geometry.CellVertices(mesh)
+        line, r = _VERTICES, ufl.conditional(ufl.gt(corners[0, 1], 0), r, (r + corners[3, 1]) / 3)
     rule = {
         "quadrature_rule": "custom",
-        "quadrature_points": np.array([[x, r] for x in line for r in line]),
+        "quadrature_points": np.array([[along, across] for along in line for across in line]),
         "quadrature_weights": np.full(4, 0.25),
     }
-    return Axisymmetric(ufl.dx(tag, domain=mesh, subdomain_data=tags, metadata=rule))
+    return Axisymmetric(r, ufl.dx(tag, domain=mesh, subdomain_data=tags, metadata=rule))
 
 
 def cell_sides(mesh: Any, sides: Any) -> Axisymmetric:
     """Return the one-sided measure of facets given as (cell, local facet) pairs."""
-    return Axisymmetric(ufl.ds(0, domain=mesh, subdomain_data=[(0, sides.ravel())], degree=2))
+    ds = ufl.ds(0, domain=mesh, subdomain_data=[(0, sides.ravel())], degree=2)
+    return Axisymmetric(radius(mesh), ds)

@@ -11,27 +11,36 @@ import ufl
 from ufl.algorithms import expand_derivatives
 
 from axon_pnp.forms.electrodiffusion import Fields, Medium, potential
-from axon_pnp.forms.measures import Expression
+from axon_pnp.forms.measures import Expression, radius
 
 _LEAST_CONCENTRATION = 1e-30  # keeps the logarithm finite while Newton overshoots
 
 
 @dataclass(frozen=True)
 class Face:
-    """One side of the membranes."""
+    """One side of the membranes.
+
+    Where the mesh resolves the Debye layer, the fixed charge enters Poisson's equation. Where it
+    does not, the layer is described by its potential and its elastance. The others are zero.
+    """
 
     medium: Medium
     fixed_charge: Expression
-    """In mM·µm, where the mesh resolves its layer."""
-    layer_potential: Expression
-    """The drop across that layer, where the mesh leaves it out."""
+    """In mM·µm."""
+    wall_potential: Expression
+    """The face's potential over the bulk's, from the fixed charge."""
+    elastance: Expression
+    """By how much that falls for each unit of charge that the layer takes up."""
     mobile: Expression
     """One for each ion that can join the layer."""
 
-    def concentration(self, state: Expression, ion: int) -> Expression:
-        """Return an ion's concentration right at the face."""
-        boltzmann = ufl.exp(-self.medium.valence[ion] * self.layer_potential)
-        return self.medium.concentration(state, ion) * boltzmann
+    def concentration(self, state: Expression, charge: Expression, ion: int) -> Expression:
+        """Return an ion's concentration right at the face, when the layer holds a given charge."""
+        layer_potential = self.wall_potential - self.elastance * charge
+        boltzmann = ufl.exp(-self.medium.valence[ion] * layer_potential)
+        return ufl.max_value(
+            self.medium.concentration(state, ion) * boltzmann, _LEAST_CONCENTRATION
+        )
 
     def stored(self, state: Expression, charge: Expression, ion: int) -> Expression:
         """Return an ion's amount in an unresolved layer that holds a given charge."""
@@ -79,22 +88,25 @@ class MembraneTerms:
     reach: Expression
     """From the extracellular face to the cytosol's, in r."""
     clamp_carriers: Expression
-    capacitance: Expression | None
-    """Only in the electroneutral model; otherwise Poisson's equation supplies it."""
+    capacitance: Expression
+    layers_resolved: bool
+    """If so, Poisson's equation charges the layers, and no term here needs to."""
 
     def across(self, vector: Expression) -> Expression:
         """Return a function's value on the cytosol's face."""
         return vector + self.reach * vector.dx(1)
 
-    def drop(self, vector: Expression) -> Expression:
-        """Return the difference in the potential's component across the membrane's cell."""
-        return self.reach * potential(vector).dx(1)
+    def drop(self, vector: Expression, offset: Expression = 0) -> Expression:
+        """Return the membrane's share of the potential's difference across its cell."""
+        in_layers = self.capacitance * (self.inside.elastance + self.outside.elastance)
+        return (self.reach * potential(vector).dx(1) + offset) / (1 + in_layers)
 
     @property
     def vm(self) -> Expression:
         """The cytosol's face minus the extracellular face."""
-        layers = self.inside.layer_potential - self.outside.layer_potential
-        return self.drop(self.fields.state) + layers
+        return self.drop(
+            self.fields.state, self.inside.wall_potential - self.outside.wall_potential
+        )
 
     @property
     def vm_rate(self) -> Expression:
@@ -103,14 +115,9 @@ class MembraneTerms:
 
     def concentrations(self, ion: int) -> tuple[Expression, Expression]:
         """Return an ion's concentration on the cytosol's and on the extracellular face."""
-        state = self.fields.state
-        pair = (
-            self.inside.concentration(self.across(state), ion),
-            self.outside.concentration(state, ion),
-        )
-        return ufl.max_value(pair[0], _LEAST_CONCENTRATION), ufl.max_value(
-            pair[1], _LEAST_CONCENTRATION
-        )
+        state, charge = self.fields.state, self.capacitance * self.vm
+        inner = self.inside.concentration(self.across(state), charge, ion)
+        return inner, self.outside.concentration(state, -charge, ion)
 
     def ohmic_drive(self, ion: int) -> Expression:
         """z·(Vm − E), with the Nernst potential E of the two faces."""
@@ -162,7 +169,7 @@ class MembraneTerms:
 
     def _charging(self, face: Face, at_face: Expression, sign: int, ion: int) -> Expression:
         """The rate at which an unresolved layer takes up an ion."""
-        if self.capacitance is None:
+        if self.layers_resolved:
             return 0
         stored = face.stored(at_face, sign * self.capacitance * self.vm, ion)
         state, past = self.fields.state, self.fields.past
@@ -173,7 +180,7 @@ class MembraneTerms:
         """The integrand on the extracellular face."""
         fields, medium = self.fields, self.inside.medium
         inner_test, outer_test = self.across(fields.test), fields.test
-        r = ufl.SpatialCoordinate(fields.state.ufl_function_space().ufl_domain())[1]
+        r = radius(fields.state.ufl_function_space().ufl_domain())
         inner_charge = self.inside.fixed_charge * (r + self.reach) / r * potential(inner_test)
         outer_charge = self.outside.fixed_charge * potential(outer_test)
         integrand = -fields.leading * (inner_charge + outer_charge)

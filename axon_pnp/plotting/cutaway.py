@@ -22,7 +22,7 @@ from axon_pnp.plotting.style import VM, length_label, save, styled
 from axon_pnp.results.result import Result, run_grid
 
 _LENGTH, _AXON_RADIUS, _BATH_RADIUS = 10.0, 0.3, 2.0  # as drawn
-_CUT = np.radians([120, 360])  # the bath spans these angles, and the rest is cut away
+_CUT = np.radians([180, 420])  # the bath spans these angles, and the rest is cut away
 _MOST_FRAMES = 120
 
 
@@ -64,15 +64,15 @@ class _Scene:
         around = np.linspace(*_CUT, 60)
         self._add("axon", (x, _AXON_RADIUS, np.linspace(0, 2 * np.pi, 60)), axon)
         self._add("wall", (x, self._radii[-1], around), bath[:, -1:])
-        self._add("end", (_LENGTH, self._radii[:, None], around), bath[-1, :, None])
+        self._add("end", (0, self._radii[:, None], around), bath[0, :, None])
         self._add(
             "cap",
-            (_LENGTH, np.array([[0], [_AXON_RADIUS]]), np.linspace(0, 2 * np.pi, 60)),
-            axon[-1],
+            (0, np.array([[0], [_AXON_RADIUS]]), np.linspace(0, 2 * np.pi, 60)),
+            axon[0],
         )
         for angle in _CUT:
             self._add(f"cut {angle}", (x, self._radii, angle), bath)
-        self._plotter.camera_position = [(11.5, 9.5, 6.5), (5.5, 0, -0.3), (0, 0, 1)]
+        self._plotter.camera_position = [(-1.5, -9.5, 6.5), (4.5, 0, -0.3), (0, 0, 1)]
         self._plotter.render()
         return self._plotter.screenshot(return_img=True)
 

@@ -130,7 +130,7 @@ class SnapshotWriter:
         path = self._folder / files.SNAPSHOTS / f"{len(self._stored):06d}.h5"
         _write(path, arrays, time_ms=time)
         self._stored[time] = path
-        if len(self._stored) < 100 or monotonic() - self._indexed > _INDEX_INTERVAL:
+        if len(self._stored) == 1 or monotonic() - self._indexed > _INDEX_INTERVAL:
             self.write_index()
 
     def write_index(self) -> None:

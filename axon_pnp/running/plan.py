@@ -21,7 +21,7 @@ _VERTEX_BYTES = 1200
 _VECTORS = 50
 _DIRECT_FILL = 40  # matrix entries a block's entry, with the factors
 _CSV_BYTES = 20
-_CHECKPOINT_STATES = 9  # three steps in each of two checkpoints and the one being written
+_CHECKPOINT_STATES = 12  # four steps in each of two checkpoints and the one being written
 
 
 def with_defaults(case: Case) -> Case:

@@ -21,12 +21,13 @@ from axon_pnp.solver.kinetics import Kinetics
 from axon_pnp.solver.ledger import Ledger
 from axon_pnp.solver.newton import Newton
 from axon_pnp.solver.rest import find_rest
-from axon_pnp.solver.stencil import BDF2_DEPTH, Stencil, combine
+from axon_pnp.solver.stencil import DEPTH, Stencil, combine
 from axon_pnp.solver.stimulation import Stimulation
 from axon_pnp.solver.system import FacetMeans, System
 from axon_pnp.stopwatch import Stopwatch
 
 _LEAST_RESPONSE = 0.01  # mV: smaller responses are followed to the accuracy of this one
+
 _NEWTON_SHARE = 0.02  # of the error that a step may make
 _LEAST_NEWTON_TOLERANCE = 1e-8  # round-off stalls Newton not far below
 _CONCENTRATION_SLACK = 10  # concentrations act on Vm only through their logarithm
@@ -138,7 +139,7 @@ class Simulation:
                     f"no step down to {1e6 * SMALLEST_STEP:g} ns gives a solution", self.state
                 )
         # φ jumps with a stimulus, so the state before the jump is no guide to those after it.
-        self.history = [state] if after_jump else [state, *self.history][:BDF2_DEPTH]
+        self.history = [state] if after_jump else [state, *self.history][:DEPTH]
         self.steps += 1
 
     def _attempt(self, stencil: Stencil, times: Floats, end: float) -> State | None:
@@ -192,7 +193,7 @@ class Simulation:
             return 0.0
         vm = combine(stencil.prediction, [each.vm for each in self.history])
         gates = combine(stencil.prediction, [each.gates for each in self.history])
-        predicted = self.system.unknowns.predicted.x.array.reshape(state.values.shape)
+        predicted = combine(stencil.prediction, [each.values for each in self.history])
         surprise = np.abs(state.values - predicted) / (1 + np.abs(state.values))
         errors = largest(
             self.comm,

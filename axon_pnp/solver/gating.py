@@ -44,7 +44,7 @@ class Gating:
 
     def advance(self, stencil: Stencil, gates: Floats, vm_history: Sequence[Floats]) -> None:
         """Take the gates through a step, as they would go if Vm followed its prediction."""
-        self._expected_vm = combine(stencil.prediction, vm_history)
+        self._expected_vm = combine(stencil.guess, vm_history)
         driving = combine(stencil.gating, [self._expected_vm, *vm_history])
         voltages = np.stack([driving, driving + stencil.gating[0] * _NUDGE])
         steady, rate = self._kinetics.relaxation(voltages, self._resting_vm)

@@ -6,7 +6,6 @@ import numpy as np
 
 from axon_pnp.arrays import Floats, Indices
 from axon_pnp.case.schema import SIDES, electrolyte
-from axon_pnp.mesh.grid import hat_integrals
 from axon_pnp.solver.stencil import Stencil, combine
 from axon_pnp.solver.system import FacetMeans, System
 
@@ -16,7 +15,7 @@ _LEAST_MOVED = 1e-6  # of a compartment's content: the yardstick when next to no
 class Ledger:
     """An account is an array over (expected amount or amount moved, compartment, ion).
 
-    Each rank keeps the account of its own vertices and facets, and their sum is the whole.
+    Each rank keeps the account of its own cells and facets, and their sum is the whole.
     """
 
     def __init__(self, system: System, pinned: Indices) -> None:
@@ -30,28 +29,16 @@ class Ledger:
             areas * (grid.compartment_of_row[rows][facets.membranes] == closed)
             for rows in (grid.cytosol_face_rows, grid.extracellular_face_rows)
         )
+        self._volumes = system.vertex_volumes() * (grid.compartment_of_row[domain.rows] == closed)
         self._bulk = np.array(
             [electrolyte(system.case, SIDES[each % 2]).concentration for each in range(count)]
         )
         opened = domain.comm.allgather(np.unique(grid.compartment_of_row[domain.rows[pinned]]))
         self._sealed = ~np.isin(np.arange(count), np.concatenate(opened))
 
-    def _volumes(self) -> Floats:
-        """Return the volume that each owned vertex (last axis) has in each compartment."""
-        domain = self._system.domain
-        grid, owned = domain.grid, slice(domain.vertices.owned)
-        along = hat_integrals(grid.x, 0, grid.x[-1])[domain.columns[owned]]
-        bounds = map(grid.bounds_of, range(len(self._bulk)))
-        if self._system.lumped:
-            across = [2 * np.pi * grid.r * hat_integrals(grid.r, *each) for each in bounds]
-        else:
-            across = [hat_integrals(grid.r, *each, radial=True) for each in bounds]
-        return np.asarray(along * np.array(across)[:, domain.rows[owned]])
-
     def open_account(self, values: Floats) -> Floats:
         """Return the account of a state from which nothing has moved yet."""
-        volumes = self._volumes()
-        excess = self._bulk * (volumes @ values[: volumes.shape[1], :-1])
+        excess = self._bulk * (self._volumes @ values[:, :-1])
         return np.stack([excess, np.zeros_like(excess)])
 
     def book(
@@ -70,7 +57,7 @@ class Ledger:
         total = self._system.domain.comm.allreduce
         expected, moved = total(account)
         actual = total(self.open_account(values)[0])
-        content = total(self._volumes().sum(axis=1)) * self._bulk.sum(axis=1)
+        content = total(self._volumes.sum(axis=1)) * self._bulk.sum(axis=1)
         yardstick = np.maximum(moved.max(axis=1), _LEAST_MOVED * content)
         errors = np.abs(actual - expected).max(axis=1) / yardstick
         return float(errors[self._sealed].max(initial=0))

@@ -60,9 +60,13 @@ class System:
         by_ion = [facets.function(len(case.ions)) for _ in range(4)]
         self.pathways = Pathways(*by_ion, *(facets.function() for _ in range(3)))
         self._resolved = case.model == "pnp"
-        self.lumped = case.mesh.layout == "graded"
+        self._lumped = case.mesh.layout == "graded"
         self.terms = self._membrane_terms()
         self._on_membrane = measures.cell_sides(domain.mesh, facets.sides)
+        self._in_electrolytes = [
+            measures.cells(domain.mesh, domain.cell_tags, tag, lumped=self._lumped)
+            for tag in (CYTOSOL, EXTRACELLULAR)
+        ]
         self._volume = self._volume_form(permittivity)
         self._means = self._means_form()
 
@@ -72,12 +76,14 @@ class System:
         membrane = self._on_membrane(self.terms.integrand())
         maps = [self.facets.entity_map]
         return Equations(
-            self.unknowns, self._volume, membrane, maps, np.union1d(edge, pinned), self.lumped
+            self.unknowns, self._volume, membrane, maps, np.union1d(edge, pinned), self._lumped
         )
 
-    def electrolyte_measure(self, tag: int) -> measures.Axisymmetric:
-        """Return the measure of the cytosol's or of the extracellular cells."""
-        return measures.cells(self.domain.mesh, self.domain.cell_tags, tag, lumped=self.lumped)
+    def vertex_volumes(self) -> Floats:
+        """Return the electrolyte in µm³ that each local vertex has in this rank's cells."""
+        test = ufl.TestFunction(self.domain.vertex_space())
+        form = compile_form(sum(dx(test) for dx in self._in_electrolytes), self.domain.comm)
+        return 2 * np.pi * np.asarray(fem.assemble_vector(form).array)
 
     def facet_means(self) -> FacetMeans:
         """Evaluate the membrane's terms for the present state."""
@@ -95,10 +101,13 @@ class System:
             permittivity=constant(solution.permittivity if self._resolved else 0),
         )
         charge = getattr(self.case.membrane.surface_charge, side)
+        wall = wall_potential(self.case, side)
+        elastance = solution.layer_thickness(wall) / solution.permittivity
         return Face(
             medium,
             fixed_charge=constant(self._resolved * charge * constants.AMOUNT_PER_SURFACE_CHARGE),
-            layer_potential=constant(0 if self._resolved else wall_potential(self.case, side)),
+            wall_potential=constant(0 if self._resolved else wall),
+            elastance=constant(0 if self._resolved else elastance),
             mobile=constant(solution.mobile),
         )
 
@@ -120,14 +129,16 @@ class System:
             Pump(*(constant(per_ion(case, each)) for each in ({"Na": 1.0}, {"K": 1.0}, halves))),
             reach,
             clamp_carriers=constant(electrolyte(case, "inside").carriers),
-            capacitance=None if self._resolved else capacitance,
+            capacitance=capacitance,
+            layers_resolved=self._resolved,
         )
 
     def _volume_form(self, permittivity: Floats) -> measures.Form:
         domain, unknown = self.domain, self.unknowns.fields
+        faces = self.terms.inside, self.terms.outside
         form = sum(
-            self.electrolyte_measure(tag)(electrodiffusion.electrolyte(unknown, face.medium))
-            for tag, face in ((CYTOSOL, self.terms.inside), (EXTRACELLULAR, self.terms.outside))
+            dx(electrodiffusion.electrolyte(unknown, face.medium))
+            for dx, face in zip(self._in_electrolytes, faces, strict=True)
         )
         if not self._resolved:
             return form

@@ -39,8 +39,8 @@ class Unknowns:
         self.begin_step(implicit_euler(np.zeros(1), 1.0), [values])
 
     def begin_step(self, stencil: Stencil, history: Sequence[Floats]) -> None:
-        """Set the time derivative for a step, and the state to its prediction."""
+        """Set the time derivative for a step, and the state to Newton's start."""
         self.leading.value = stencil.leading
         self._past.x.array[:] = combine(stencil.past, history).ravel()
-        self.values[:] = combine(stencil.prediction, history)
+        self.values[:] = combine(stencil.guess, history)
         self.predicted.x.array[:] = self.state.x.array
