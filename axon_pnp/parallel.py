@@ -34,11 +34,11 @@ def together(comm: Comm) -> Iterator[None]:
     raise (InputError if is_input else RunError)(message) from failure
 
 
-def on_root[T](comm: Comm, task: Callable[[], T]) -> T:
-    """Do a task on rank 0, and give its result or its error to all."""
+def on_root[T](comm: Comm, task: Callable[[], T], root: int = 0) -> T:
+    """Do a task on one rank, and give its result or its error to all."""
     with together(comm):
-        result = task() if comm.rank == 0 else None
-    shared: T = comm.bcast(result)
+        result = task() if comm.rank == root else None
+    shared: T = comm.bcast(result, root)
     return shared
 
 

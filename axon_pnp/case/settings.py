@@ -25,7 +25,7 @@ class SolverSettings(Table):
         "Second order with error control, or the thesis' implicit Euler.", "bdf2"
     )
     tolerance: Number = key(
-        "Error of one bdf2 step, relative to the response so far.", 1e-3, ge=1e-8, le=0.1
+        "Error of one bdf2 step, relative to the response so far.", 2.5e-3, ge=1e-8, le=0.1
     )
     max_step: Duration | None = key(
         'The longest step; else unlimited, or 50 µs with "published".', None

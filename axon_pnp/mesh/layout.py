@@ -16,10 +16,11 @@ from axon_pnp.mesh.myelin import node_distance, sheath_permittivities
 
 # A size that grows by g a unit of distance makes each cell exp(g) times the one before.
 _GROWTH_IN_LAYER = 0.3
-_GROWTH_BEYOND_LAYER = 0.7
-_LAYER_DEPTH = 10  # Debye lengths
+_GROWTH_BEYOND_LAYER = 0.9
+_LAYER_DEPTH = 5  # Debye lengths
+_OUTER_LAYER_DEPTH = 10  # in the bath, where the layer's tail must not drown a signal of µV
 _CELL_PER_RADIUS = 0.3  # resolves the logarithmic potential around a cylinder
-_FAR_FIELD = 2000.0  # µm, beyond which the potential is tiny and the cells may grow faster
+_FAR_FIELD = 1000.0  # µm, beyond which the potential is tiny and the cells may grow faster
 _GROWTH_FROM_NODE = 0.7
 _MOST_COLUMNS = 10_000_000
 
@@ -36,10 +37,11 @@ def build_grid(case: Case) -> Grid:
 
 def _radial_points(case: Case) -> list[Floats]:
     radii, first = layer_radii(case), sizes.face_cell(case)
-    depth = _LAYER_DEPTH * max(electrolyte(case, side).debye_length for side in SIDES)
+    debye_length = max(electrolyte(case, side).debye_length for side in SIDES)
 
     def size(r: Floats) -> Floats:
         distance = np.min(np.abs(r[:, None] - radii[1:-1]), axis=1)
+        depth = debye_length * np.where(r >= radii[-2], _OUTER_LAYER_DEPTH, _LAYER_DEPTH)
         within = np.minimum(distance, depth)
         from_face = first + _GROWTH_IN_LAYER * within + _GROWTH_BEYOND_LAYER * (distance - within)
         from_axis = _CELL_PER_RADIUS * np.maximum(r, radii[1]) * np.clip(r / _FAR_FIELD, 1, 2)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
+from importlib import import_module
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -52,6 +53,9 @@ def run(
             on_root(comm, lambda: files.check_free(Path(out), overwrite=overwrite))
         grid, start = find_start(case, comm)
         _check_fit(case, grid, Path(out or "runs"), comm)
+        if comm.rank == comm.size - 1:  # it draws at the end, and is idle while rank 0 finds rest
+            import_module("axon_pnp.plotting.overview")
+            import_module("xarray")
         simulation = stack.enter_context(closing(Simulation(case, grid, comm)))
         take_over(simulation, start)
         del start
@@ -133,12 +137,12 @@ def _lock(folder: Path, comm: Comm, stack: ExitStack) -> files.FolderLock | None
 
 def _finish(folder: Path, case: Case, comm: Comm) -> Result:
     def draw() -> None:
-        from axon_pnp.plotting.overview import overview  # only rank 0 needs matplotlib
+        from axon_pnp.plotting.overview import overview  # only one rank needs matplotlib
         from axon_pnp.plotting.style import save
 
         save(overview(Result(folder)), folder / files.OVERVIEW)
 
-    on_root(comm, draw)
+    on_root(comm, draw, root=comm.size - 1)
     for name in case.output.fields.formats:
         if name in files.EXPORTS:
             export_fields(folder, name, comm)

@@ -28,7 +28,7 @@ from axon_pnp.stopwatch import Stopwatch
 
 _LEAST_RESPONSE = 0.01  # mV: smaller responses are followed to the accuracy of this one
 
-_NEWTON_SHARE = 0.02  # of the error that a step may make
+_NEWTON_SHARE = 0.008  # of the error that a step may make
 _LEAST_NEWTON_TOLERANCE = 1e-8  # round-off stalls Newton not far below
 _CONCENTRATION_SLACK = 10  # concentrations act on Vm only through their logarithm
 _EXCITED = -50.0  # mV
@@ -55,9 +55,9 @@ class Simulation:
         self.case, self.comm, self._echo = case, comm, echo
         self.clock = Stopwatch()
         self.kinetics = Kinetics(case)
+        rest = on_root(comm, lambda: find_rest(case, grid))
         self.domain = domain = Domain(grid, comm)
         self.system = system = System(case, domain, membrane_permittivity(case, grid.midpoints))
-        rest = on_root(comm, lambda: find_rest(case, grid))
         self.resting_vm = rest.bare.means.vm * system.thermal_voltage
         densities = resting_densities(case, grid, self.kinetics, rest.bare.means)
         if echo is not None:

@@ -29,7 +29,7 @@ class StepControl(ABC):
     longest: float
     size: float = 0.0
     patience: int = 0
-    """The steps to wait before growing again."""
+    """The steps to wait before growing by a little."""
 
     @abstractmethod
     def stencil(self, times: Floats, size: float) -> Stencil:
@@ -65,7 +65,8 @@ class ErrorControl(StepControl):
     _RUNGS = 4  # in each doubling
     _REJECTED = 2.0
     _SAFETY = 0.95
-    _PATIENCE = 25
+    _PATIENCE = 15
+    _WORTH_A_JACOBIAN = 1.7  # growth that is taken without waiting
 
     def stencil(self, times: Floats, size: float) -> Stencil:
         return bdf2(times, size)
@@ -79,12 +80,12 @@ class ErrorControl(StepControl):
             self.size = min(self.size, outcome.size)
             return True
         factor = min(max(self._SAFETY * outcome.error ** (-1 / 3), 0.2), 2)
-        if outcome.error > 1:
-            self.patience = self._PATIENCE
-        elif factor < 1 or (self.patience and factor < 2):
+        if outcome.error <= 1 and factor < (self._WORTH_A_JACOBIAN if self.patience else 1):
             factor = 1
         rung = math.floor(self._RUNGS * math.log2(outcome.size * factor) + 1e-6)
-        self.size = min(2 ** (rung / self._RUNGS), self.longest)
+        size = min(2 ** (rung / self._RUNGS), self.longest)
+        if size != self.size:
+            self.size, self.patience = size, self._PATIENCE
         return outcome.error <= self._REJECTED
 
 

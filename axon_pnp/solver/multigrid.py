@@ -108,7 +108,9 @@ class LineMultigrid:
 
         pc.setType("mg")
         pc.setMGLevels(len(operators))
-        pc.setMGType(PETSc.PC.MGType.KASKADE)  # relaxing on the way down too costs more than it saves
+        pc.setMGType(
+            PETSc.PC.MGType.KASKADE
+        )  # relaxing on the way down too costs more than it saves
         for number, operator in enumerate(reversed(operators)):
             pc.getMGSmoother(number).setOperators(operator)
         for number, level in enumerate(reversed(self._levels), start=1):
