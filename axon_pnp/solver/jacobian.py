@@ -1,7 +1,7 @@
 """A Jacobian whose membrane rows can be renewed without touching the rest."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ class Equations:
     pinned: Indices
     lumped: bool
     """Whether the quadrature leaves diagonal neighbours in the electrolytes uncoupled."""
+    pinned_potential: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
+    """Further vertices at which φ alone is prescribed."""
 
     def compile(self, form: Form) -> Any:
         """Return a form on these equations' meshes that is ready to assemble."""
@@ -63,6 +65,9 @@ class Jacobian:
             self._membrane = derivative(self._sign * equations.membrane)
         zero = np.zeros(space.value_shape)
         self._pins = [fem.dirichletbc(zero, equations.pinned.astype(np.int32), space)]
+        dofs = (equations.pinned_potential + 1) * space.dofmap.bs - 1
+        potential = space if potential_only else space.sub(unknowns.size - 1)
+        self._pins.append(fem.dirichletbc(0.0, dofs.astype(np.int32), potential))
         self._undo: dict[str, Any] = {}
         self.matrix: Any = create_matrix(unknowns.domain, space.dofmap.bs, kind, equations.lumped)
 

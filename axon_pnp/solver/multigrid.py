@@ -95,7 +95,9 @@ class LineMultigrid:
         """The matrix must be assembled."""
         self._levels: list[_Level] = []
         couplings = _Bands(matrix, height).read()[_RIGHT].reshape(-1, height).sum(axis=1)
-        resistances = 1 / np.abs(np.concatenate(matrix.comm.tompi4py().allgather(couplings))[:-1])
+        couplings = np.abs(np.concatenate(matrix.comm.tompi4py().allgather(couplings))[:-1])
+        # A line whose values are all prescribed is coupled to nothing.
+        resistances = 1 / np.where(couplings > 0, couplings, couplings.max() or 1)
         operators = [matrix]
         while not self._levels or len(resistances) >= _COARSEST_LINES:
             kept = choose_lines(resistances)

@@ -145,6 +145,7 @@ class Newton:
             by_vertex = residual.array.reshape(-1, self._unknowns.size)
             by_vertex -= self._load
             by_vertex[self._equations.pinned] = 0
+            by_vertex[self._equations.pinned_potential, -1] = 0
             out.array_w[:] = residual.array[: out.local_size]
 
     def _update_jacobian(self, *_: Any) -> None:

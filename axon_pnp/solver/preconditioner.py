@@ -19,7 +19,7 @@ TWO_STAGE: Options = {
     "snes_lag_preconditioner": -2,  # once; after that, TwoStage.renew decides
     "ksp_type": "gmres",
     "ksp_min_it": 1,
-    "ksp_max_it": 60,
+    "ksp_max_it": 200,
     "sub_0_pc_fieldsplit_type": "additive",
     "sub_0_fieldsplit_ions_ksp_type": "preonly",
     "sub_0_fieldsplit_ions_pc_type": "mat",

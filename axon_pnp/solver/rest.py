@@ -76,7 +76,8 @@ def _settle(case: Case, domain: Domain, permittivity: float) -> Column:
     if pump is not None and pump.max_current is not None:
         assign(system.pathways.pump_rate, pump.max_current * FLUX_PER_CURRENT_DENSITY)
     step = _TIME_CONSTANTS * system.capacitance.max() / leak.conductance / _STEPS
-    with closing(_newton(system, np.empty(0, dtype=int))) as newton:
+    equations = system.equations(np.empty(0, dtype=int))
+    with closing(Newton(equations, SolverSettings(), Stopwatch())) as newton:
         for _ in range(_STEPS):
             if pump is not None and pump.balanced:
                 means = system.facet_means()
@@ -100,15 +101,13 @@ def _form_layers(system: System) -> None:
     cores = [grid.core_row(compartment) for compartment in range(len(grid.membrane_rows))]
     charges = [face.fixed_charge for face in (system.terms.inside, system.terms.outside)]
     targets = [float(charge.value) for charge in charges]
-    with closing(_newton(system, np.flatnonzero(np.isin(system.domain.rows, cores)))) as newton:
+    reservoirs = system.equations(np.flatnonzero(np.isin(system.domain.rows, cores)))
+    # The layers change too much in each step for a Jacobian to be kept.
+    with closing(Newton(reservoirs, SolverSettings(linear="direct"), Stopwatch())) as newton:
         for step in range(1, _CHARGING_STEPS + 1):
             for charge, target in zip(charges, targets, strict=True):
                 charge.value = target * (step / _CHARGING_STEPS) ** 2
             _step(system, newton, _CHARGING_STEP)
-
-
-def _newton(system: System, pinned: Indices) -> Newton:
-    return Newton(system.equations(pinned), SolverSettings(), Stopwatch())
 
 
 def _step(system: System, newton: Newton, size: float) -> None:

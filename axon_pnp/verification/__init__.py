@@ -1,0 +1,1 @@
+"""Checks of the production forms and solver against theory and published figures."""
