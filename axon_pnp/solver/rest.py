@@ -23,7 +23,7 @@ from axon_pnp.stopwatch import Stopwatch
 _TIME_CONSTANTS = 14
 _STEPS = 100
 _CHARGING_STEPS = 20
-_CHARGING_STEP = 1e3  # ms: long enough for the slowest ion to reach its place in a layer
+_CHARGING_STEP = 5.0  # ms: much longer ones are lost to round-off
 _TOLERANCE = 1e-8
 
 
@@ -104,9 +104,9 @@ def _form_layers(system: System) -> None:
     reservoirs = system.equations(np.flatnonzero(np.isin(system.domain.rows, cores)))
     # The layers change too much in each step for a Jacobian to be kept.
     with closing(Newton(reservoirs, SolverSettings(linear="direct"), Stopwatch())) as newton:
-        for step in range(1, _CHARGING_STEPS + 1):
+        for step in range(1, 2 * _CHARGING_STEPS):  # the second half lets the bath refill
             for charge, target in zip(charges, targets, strict=True):
-                charge.value = target * (step / _CHARGING_STEPS) ** 2
+                charge.value = target * min(step / _CHARGING_STEPS, 1) ** 2
             _step(system, newton, _CHARGING_STEP)
 
 

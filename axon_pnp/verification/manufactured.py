@@ -99,7 +99,7 @@ def _errors(case: Case, cells: int) -> Floats:
     system.unknowns.begin_step(implicit_euler(np.zeros(1), _STEP), [exact])
     with closing(Newton(system.equations(NONE), case.solver, Stopwatch())) as newton:
         solve_tightly(newton, _load(case, grid).reshape(exact.shape))
-    return np.sqrt(np.mean((system.unknowns.values - exact) ** 2, axis=0))
+    return np.sqrt(system.vertex_volumes() @ (system.unknowns.values - exact) ** 2)
 
 
 def _quadrature(nodes: Floats) -> tuple[Floats, Floats]:
