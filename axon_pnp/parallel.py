@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import SupportsFloat
 
 import numpy as np
 from mpi4py import MPI
@@ -11,7 +12,7 @@ from axon_pnp.errors import InputError, RunError
 type Comm = MPI.Intracomm
 
 
-def largest(comm: Comm, *values: float) -> list[float]:
+def largest(comm: Comm, *values: SupportsFloat) -> list[float]:
     """Return the maximum of each value over all ranks. NaN counts as infinite."""
     buffer = np.array(values, dtype=float)
     buffer[np.isnan(buffer)] = np.inf

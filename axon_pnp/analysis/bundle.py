@@ -25,10 +25,13 @@ def bundle_view(result: Result) -> BundleView:
     """Return the series at the profile's place, from the middle of each compartment."""
     grid, profile = run_grid(result), result.profile
     cores = [grid.core_row(compartment) for compartment in range(3)]
+    axon, gap, shell = profile.phi[:, cores].to_numpy().T
     return BundleView(
         profile.time.to_numpy(),
         [membrane_series(result, "vm", profile.x, number) for number in (1, 2, 3)],
         [each["spike_times_ms"] for each in result.summary["membranes"]],
-        *profile.phi[:, cores].to_numpy().T,
+        axon,
+        gap,
+        shell,
         profile.K[:, cores[1]].to_numpy(),
     )

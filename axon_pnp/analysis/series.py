@@ -21,11 +21,12 @@ def membrane_series(result: Result, name: str, x: float, membrane: int = 1) -> F
 def bath_weights(result: Result, distances: Floats) -> Floats:
     """Return the weights over (row, distance) for distances from the outermost face."""
     grid = run_grid(result)
-    return np.array([radial_weights(grid, grid.bounds_of(-1)[0] + each) for each in distances]).T
+    weights = [radial_weights(grid, grid.bounds_of(-1)[0] + each) for each in distances]
+    return np.reshape(weights, (-1, len(grid.r))).T
 
 
 def bath_change(result: Result, name: str, distances: Floats) -> Floats:
-    """Return the profile's change since time zero, over (time, distance from the outermost face)."""
+    """Return the profile's change since time zero, over (time, distance from the last face)."""
     profile = result.profile[name].to_numpy()
     return np.asarray((profile - profile[0]) @ bath_weights(result, distances))
 

@@ -136,7 +136,7 @@ def _check_stimuli(case: Case) -> None:
         if stimulus.distance is not None and face + reach > outer / 2:
             raise KeyProblem(
                 f"{where}.distance",
-                "the ring must stay within half of geometry.outer_radius; move it or widen the bath",
+                "the ring must stay within half of geometry.outer_radius; change either",
             )
 
 

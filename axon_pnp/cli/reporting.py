@@ -83,10 +83,9 @@ def say_summary(result: "Result") -> None:
             f"peak {membrane['peak_mV']:.2f} mV",
             f"spikes at mid-length at {times} ms" if spikes else "no spike at mid-length",
         ]
-        say(
-            f"  membrane {number}: "
-            + "; ".join(parts + [f"{velocity:.3f} m/s"] if velocity else parts)
-        )
+        if velocity:
+            parts.append(f"{velocity:.3f} m/s")
+        say(f"  membrane {number}: {'; '.join(parts)}")
     say(
         f"  ion balance error {summary['ion_balance_error']:.1e}",
         f"Results: {result.folder}",

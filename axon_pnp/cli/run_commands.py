@@ -52,7 +52,8 @@ def plot(
         Option(
             "--figure",
             metavar="NAME",
-            help="overview, traces, spacetime, currents, debye, field, 3d or animation. Repeatable; else all but the last two.",
+            help="overview, traces, spacetime, currents, debye, field, 3d or animation. "
+            "Repeatable; else all but the last two.",
         ),
     ] = None,
     format: FigureFormat = "png",

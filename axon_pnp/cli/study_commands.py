@@ -24,7 +24,8 @@ def threshold(
     loaded = case_from(case, settings)
     found = ap.threshold(loaded, stimulus=stimulus, tolerance=tolerance, progress=True)
     say(
-        f"Threshold: {found.current_nA:.6g} nA fires and {found.lower_bound_nA:.6g} nA does not ({found.trials} trials)."
+        f"Threshold: {found.current_nA:.6g} nA fires and {found.lower_bound_nA:.6g} nA "
+        f"does not ({found.trials} trials)."
     )
 
 
@@ -64,7 +65,8 @@ def sweep(
     errors = table.error[table.status == "failed"]
     if len(errors):
         raise RunError(
-            f"{len(errors)} of {len(table)} points failed; the table says why. The first: {errors.iloc[0]}"
+            f"{len(errors)} of {len(table)} points failed; the table says why. "
+            f"The first: {errors.iloc[0]}"
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -37,10 +38,10 @@ class Experiment:
     def run_all(self, cases: Mapping[str, Case]) -> tuple[Path, dict[str, Result]]:
         """Run cases into subfolders by name, or into the folder itself for the name "."."""
         folder = self.out or on_root(MPI.COMM_WORLD, lambda: files.new_folder(self.name))
-        on_root(
-            MPI.COMM_WORLD,
-            lambda: [files.check_free(folder / each, overwrite=self.overwrite) for each in cases],
-        )
+        for name in cases:
+            on_root(
+                MPI.COMM_WORLD, partial(files.check_free, folder / name, overwrite=self.overwrite)
+            )
         results = {}
         for name, case in cases.items():
             results[name] = run(case, folder / name, overwrite=self.overwrite, progress=True)

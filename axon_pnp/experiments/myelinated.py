@@ -63,7 +63,7 @@ def _saltation(result: Result, node: float, period: float) -> Figure:
     inward = [
         -sum(membrane_series(result, f"current.{ion}", x) for ion in result.case.ions) for x in near
     ]
-    scale = 0.9 * period / max(1e-9, *(abs(each).max() for each in map(np.asarray, inward)))
+    scale = 0.9 * period / float(np.abs(np.array(inward)).max(initial=1e-9))
     for x, current in zip(near, inward, strict=True):
         axes[0, 1].fill_between(
             times, x / 1e3, (x + scale * current) / 1e3, color="C0", linewidth=0.6

@@ -39,8 +39,9 @@ def _import_adios4dolfinx() -> Any:
             raise ImportError("the adios2 package was built without MPI")
     except ImportError as error:
         raise InputError(
-            f"adios4dolfinx: this format is not installed ({error}); run `make setup` in a clone, or "
-            "scripts/install-adios4dolfinx.sh with this environment's folder. All else works without it"
+            f"adios4dolfinx: this format is not installed ({error}); run `make setup` in a "
+            "clone, or scripts/install-adios4dolfinx.sh with this environment's folder. "
+            "All else works without it"
         ) from None
     return adios4dolfinx
 
@@ -58,18 +59,27 @@ def export_fields(folder: Path, name: str, comm: Comm) -> Path:
         domain_grid = stored_grid(folder)
     target = folder / files.EXPORTS[name]
     partial = target.with_name(f".partial-{target.name}")
-    on_root(comm, lambda: (files.remove(partial), partial.mkdir(), partial.rmdir()))
+
+    def make_room() -> None:
+        files.remove(partial)
+        partial.mkdir()  # ADIOS2 would abort where it cannot write
+
+    def publish() -> None:
+        files.remove(target)
+        partial.rename(target)
+
+    on_root(comm, make_room)
     write = _write_vtx if name == "vtx" else _write_adios4dolfinx
     write(partial, Domain(domain_grid, comm), snapshots)
     comm.barrier()
-    on_root(comm, lambda: (files.remove(target), partial.rename(target)))
+    on_root(comm, publish)
     return target
 
 
 def _filled(
     domain: Domain, space: Any, snapshots: dict[float, Path]
 ) -> Iterator[tuple[float, list[Any]]]:
-    """Yield each snapshot's time with its fields as Functions, which are the same objects each time."""
+    """Yield each snapshot's time with its fields, in the same Functions each time."""
     functions: dict[str, Any] = {}
     in_membrane = domain.grid.cell_row_tags[domain.cell_rows] == MEMBRANE
     is_continuous = not space.ufl_element().discontinuous

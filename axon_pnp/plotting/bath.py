@@ -31,7 +31,7 @@ _LAYER_DEPTH = 6  # Debye lengths shown
 def draw_bath_potential(axes: Axes, result: Result) -> None:
     """Draw φ at a few distances from the outermost face."""
     distances = series.far_distances(result, [0.1, 1, 5, 20, 100])
-    changes = 1e3 * series.bath_change(result, "phi", distances).T if len(distances) else []
+    changes = 1e3 * series.bath_change(result, "phi", distances).T
     for distance, change, colour in zip(distances, changes, shades(distances), strict=True):
         axes.plot(result.profile.time, change, color=colour, label=length_label(distance))
     axes.set(

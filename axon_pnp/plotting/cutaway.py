@@ -22,7 +22,7 @@ from axon_pnp.plotting.style import VM, length_label, save, styled
 from axon_pnp.results.result import Result, run_grid
 
 _LENGTH, _AXON_RADIUS, _BATH_RADIUS = 10.0, 0.3, 2.0  # as drawn
-_CUT = np.radians([180, 420])  # the bath spans these angles, and the rest is cut away
+_CUT = (np.pi, 7 * np.pi / 3)  # the bath spans these angles, and the rest is cut away
 _MOST_FRAMES = 120
 
 
@@ -84,8 +84,9 @@ class _Scene:
         axes["v"].imshow(self._render(time))
         axes["v"].set_axis_off()
         reach = " to ".join(length_label(each) for each in self._distances[[0, -1]].tolist())
+        length = length_label(float(np.ptp(self._x)))
         axes["v"].set_title(
-            f"t = {time:.2f} ms;  {length_label(np.ptp(self._x))} of axon;  the bath on a log scale, {reach}"
+            f"t = {time:.2f} ms;  {length} of axon;  the bath on a log scale, {reach}"
         )
         figure.colorbar(self._vm_colours, axes["a"], orientation="horizontal", label=f"axon: {VM}")
         scale = figure.colorbar(

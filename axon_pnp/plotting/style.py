@@ -10,6 +10,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from axon_pnp.errors import InputError
 from axon_pnp.results.folder import write_atomically
@@ -26,7 +27,7 @@ _SETTINGS: Any = {
     "axes.spines.right": False,
     "axes.xmargin": 0,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": mpl.cycler(color=[BLUE, ORANGE, GREEN, PINK, "#E69F00", "#56B4E9", GREY]),
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PINK, "#E69F00", "#56B4E9", GREY]),
     "lines.linewidth": 1.3,
     "legend.frameon": False,
     "legend.fontsize": 8,

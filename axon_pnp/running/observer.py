@@ -1,5 +1,7 @@
 """What is recorded of each step, on rank 0, and its values between steps."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -17,7 +19,7 @@ from axon_pnp.running.simulation import Simulation
 _ALONG = ("membrane", "x")
 _SPIKE_SAMPLES = np.linspace(0, 1, 9)[1:]  # within a step
 
-type Observed = dict[str, tuple[Variable, Floats]]
+type Observed = dict[str, tuple[Variable, Any]]
 
 
 def bulk_by_row(case: Case, grid: Grid) -> Floats:

@@ -63,9 +63,9 @@ class Needs:
         available = machines * _physical_memory()
         if self.memory > available:
             raise InputError(
-                f"geometry.length, [mesh]: {self.unknowns:,} unknowns need about {self.memory / 1e9:,.1f} GB "
-                f"of memory and there are {available / 1e9:,.1f} GB; shorten the axon, coarsen the "
-                "mesh, or use more machines"
+                f"geometry.length, [mesh]: {self.unknowns:,} unknowns need about "
+                f"{self.memory / 1e9:,.1f} GB of memory and there are {available / 1e9:,.1f} GB; "
+                "shorten the axon, coarsen the mesh, or use more machines"
             )
 
     def check_disk(self, folder: Path, written: float = 0) -> None:
@@ -73,8 +73,9 @@ class Needs:
         free = shutil.disk_usage(nearest_existing(folder)).free
         if self.disk * (1 - written) > free:
             raise InputError(
-                f"[output]: the run would write about {self.disk * (1 - written) / 1e6:,.0f} MB and the disk has "
-                f"{free / 1e6:,.0f} MB free; lengthen the intervals, store fewer fields, or choose another --out"
+                f"[output]: the run would write about {self.disk * (1 - written) / 1e6:,.0f} MB "
+                f"and the disk has {free / 1e6:,.0f} MB free; lengthen the intervals, "
+                "store fewer fields, or choose another --out"
             )
 
 

@@ -62,7 +62,8 @@ def restore(simulation: Simulation, observer: Observer, checkpoint: Checkpoint |
     with together(comm):
         if notes["gate_names"] != simulation.kinetics.gate_names:
             raise InputError(
-                f"membrane.channels: the run had the gates {notes['gate_names']}; give the same kinetics"
+                f"membrane.channels: the run had the gates {notes['gate_names']}; "
+                "give the same kinetics"
             )
     simulation.history = [
         State(

@@ -61,7 +61,9 @@ def run(
         del start
         folder = on_root(comm, lambda: files.new_folder(case.name)) if out is None else Path(out)
         lock = _lock(folder, comm, stack)
-        on_root(comm, lambda: lock and lock.clear(overwrite=overwrite))
+        with together(comm):
+            if lock is not None:
+                lock.clear(overwrite=overwrite)
         stepper = Stepper(folder, lock, simulation, Observer(simulation), began)
         stepper.complete(resumed=False, progress=progress)
         return _finish(folder, case, comm)
@@ -131,8 +133,7 @@ def _check_fit(case: Case, grid: Grid, folder: Path, comm: Comm, written: float 
 
 def _lock(folder: Path, comm: Comm, stack: ExitStack) -> files.FolderLock | None:
     with together(comm):
-        lock = stack.enter_context(closing(files.FolderLock(folder))) if comm.rank == 0 else None
-    return lock
+        return stack.enter_context(closing(files.FolderLock(folder))) if comm.rank == 0 else None
 
 
 def _finish(folder: Path, case: Case, comm: Comm) -> Result:

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from axon_pnp.arrays import Floats, Indices
-from axon_pnp.case.schema import Case, electrolyte
+from axon_pnp.case.schema import Case
 from axon_pnp.errors import RunError
 from axon_pnp.mesh.domain import Domain
 from axon_pnp.mesh.grid import Grid
 from axon_pnp.mesh.myelin import membrane_permittivity
 from axon_pnp.parallel import Comm, largest, on_root, together
-from axon_pnp.physics.signals import TIME_DECIMALS
 from axon_pnp.solver.control import SMALLEST_STEP, Outcome, step_control
 from axon_pnp.solver.densities import Densities, resting_densities
 from axon_pnp.solver.diagnosis import BREAKDOWN_VOLTAGE, describe_extremes
@@ -204,7 +203,8 @@ class Simulation:
         return stencil.error_factor * max(*errors, 1e-300) / self.case.solver.tolerance
 
     def _failure(self, reason: str, state: State) -> RunError:
+        extremes = describe_extremes(self.system, state.values, state.vm)
         return RunError(
-            f"at t = {state.time:.6g} ms {reason}: {describe_extremes(self.system, state.values, state.vm)}. "
+            f"at t = {state.time:.6g} ms {reason}: {extremes}. "
             "Weaken the stimulus, or if that is as meant, raise mesh.refinement"
         )

@@ -44,7 +44,8 @@ def resting_densities(case: Case, grid: Grid, kinetics: Kinetics, rest: FacetMea
     leak = split_leak(case.membrane.leak.conductance * exposed, shares, gated / per_conductance)
 
     flux = (leak * per_conductance + gated) * rest.ohmic_drive
-    pump, pump_rate = case.membrane.pump, np.zeros(exposed.shape)
+    pump = case.membrane.pump
+    pump_rate: Floats = np.zeros(exposed.shape)
     if pump is not None:
         pump_rate = exposed * (pump.max_current or 0) * FLUX_PER_CURRENT_DENSITY
         if pump.balanced:

@@ -75,7 +75,7 @@ def _settle(case: Case, domain: Domain, permittivity: float) -> Column:
     assign(system.pathways.conductance, conductance)
     if pump is not None and pump.max_current is not None:
         assign(system.pathways.pump_rate, pump.max_current * FLUX_PER_CURRENT_DENSITY)
-    step = _TIME_CONSTANTS * system.capacitance.max() / leak.conductance / _STEPS
+    step = _TIME_CONSTANTS * float(system.capacitance.max()) / leak.conductance / _STEPS
     equations = system.equations(np.empty(0, dtype=int))
     with closing(Newton(equations, SolverSettings(), Stopwatch())) as newton:
         for _ in range(_STEPS):

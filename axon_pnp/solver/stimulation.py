@@ -44,7 +44,7 @@ class Stimulation:
             self._source(each) for each in stimuli if not isinstance(each, VoltageClamp)
         ]
         self._clamps = [self._clamp(each) for each in stimuli if isinstance(each, VoltageClamp)]
-        self._signals = [each.signal for each in (*self._sources, *self._clamps)]
+        self._signals = [each.signal for each in stimuli]
         self.jumps = np.unique(np.concatenate([[], *(each.jumps for each in self._signals)]))
         self.corners = np.unique(np.concatenate([[], *(each.corners for each in self._signals)]))
         self.load = np.zeros_like(system.unknowns.values)

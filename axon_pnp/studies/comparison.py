@@ -140,7 +140,7 @@ def _is_possible(
 def _electroneutral_twin(
     result: Result, end: float, overrides: Mapping[str, Any] | None, progress: bool, comm: Comm
 ) -> Result:
-    changes = {
+    changes: dict[str, object] = {
         "name": "electroneutral",
         "model": "electroneutral",
         "time.end": f"{end} ms",

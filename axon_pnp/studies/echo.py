@@ -21,8 +21,12 @@ def echo_profile(result: Result, comm: Comm) -> Floats:
         on_axis = CubicSpline(times, records.axis_phi.to_numpy().astype(float))
     # The stimuli stay in the case: they inject nothing, but tell the steps where the action is.
     shut = {f"membrane.channels.{name}": None for name in result.case.membrane.channels}
-    changes = {"membrane.regions": [], "time.end": f"{times[-1]} ms", "output.fields.times": None}
-    case = load_case(result.case, shut | changes)
+    changes: dict[str, object] = {
+        "membrane.regions": [],
+        "time.end": f"{times[-1]} ms",
+        "output.fields.times": None,
+    }
+    case = load_case(result.case, {**shut, **changes})
     with closing(Simulation(case, run_grid(result), comm, echo=on_axis)) as simulation:
         observer, reached, rows = Observer(simulation), -1.0, []
         while True:

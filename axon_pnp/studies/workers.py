@@ -87,10 +87,8 @@ def run_all(cases: Mapping[Path, Case], jobs: int, progress: bool) -> tuple[dict
                 if error and not received:
                     errors[worker.folder] = error
                 if progress and not received:
-                    print(
-                        f"{done} of {total}: {worker.folder.name} {'failed' if error else 'finished'}",
-                        flush=True,
-                    )
+                    outcome = "failed" if error else "finished"
+                    print(f"{done} of {total}: {worker.folder.name} {outcome}", flush=True)
     return errors, max(received, default=0)
 
 

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -38,12 +38,10 @@ class Check:
 
 
 def relative(
-    name: str, measured: float | None, expected: float, fraction: float, source: str
+    name: str, measured: SupportsFloat, expected: float, fraction: float, source: str
 ) -> Check:
     """Return a check whose tolerance is a fraction of the expected value."""
-    return Check(
-        name, np.nan if measured is None else measured, expected, fraction * abs(expected), source
-    )
+    return Check(name, float(measured), expected, fraction * abs(expected), source)
 
 
 def holds(name: str, condition: bool | np.bool_, source: str) -> Check:

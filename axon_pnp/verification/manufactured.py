@@ -12,7 +12,7 @@ import numpy as np
 from mpi4py import MPI
 from numpy.polynomial import Polynomial
 
-from axon_pnp.arrays import Floats
+from axon_pnp.arrays import Floats, Indices
 from axon_pnp.case.loading import load_case
 from axon_pnp.case.schema import SIDES, Case, electrolyte
 from axon_pnp.mesh.domain import Domain
@@ -118,7 +118,7 @@ def _load(case: Case, grid: Grid) -> Floats:
     solutions = [electrolyte(case, side) for side in SIDES]
     vm = -np.diff(_MEMBRANE.value(x, faces)).ravel()
 
-    def add_dielectric(phi: _Mode, permittivity: float, rows: Floats, normals: list[int]) -> None:
+    def add_dielectric(phi: _Mode, permittivity: float, rows: Indices, normals: list[int]) -> None:
         r, across = _quadrature(grid.r[rows])
         poisson[:, rows] -= permittivity * phi.laplacian(x, r) * r @ across.T
         poisson[:, face_rows] += permittivity * phi.gradient(x, faces)[1] * faces * normals

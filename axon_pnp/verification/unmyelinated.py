@@ -120,9 +120,9 @@ def simpler_models(bench: Bench) -> Findings:
         0.001,
         THEORY,
     )
-    for distance in (20, 100):
+    for distance in (20.0, 100.0):
         yield Check(
-            f"line source at {distance} µm: gap over range",
+            f"line source at {distance:g} µm: gap over range",
             errors.line_source_error[distance],
             0,
             0.05,
@@ -131,9 +131,9 @@ def simpler_models(bench: Bench) -> Findings:
     window = potentials.sel(time=slice(potentials.attrs["start_ms"], None))
     span = window.line_source.max("time") - window.line_source.min("time")
     departure = abs(window.simulated - window.line_source).max("time") / span
-    for distance, expected in ((0, 130), (0.1, 0.46), (1, 0.25)):
+    for distance, expected in ((0.0, 130), (0.1, 0.46), (1, 0.25)):
         yield relative(
-            f"line source at {distance} µm: gap over its own range",
+            f"line source at {distance:g} µm: gap over its own range",
             float(departure.sel(distance=distance)),
             expected,
             0.2,
