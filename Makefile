@@ -29,7 +29,7 @@ benchmark: $(READY)  ## Speed against the plain solver; run nothing else meanwhi
 	$(BIN)/python benchmarks/speed.py
 
 lock:  ## Pin the versions that .venv has now
-	$(BIN)/pip list --format freeze --exclude axon-pnp --exclude pip > requirements.lock
+	$(BIN)/pip list --format freeze --exclude axon-pnp --exclude pip --exclude adios4dolfinx > requirements.lock
 
 reference: $(READY)  ## Write docs/case.md's tables from the schema
 	$(BIN)/python scripts/case_reference.py

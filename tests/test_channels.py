@@ -166,7 +166,11 @@ def test_calcium_current_follows_goldman_hodgkin_katz(model):
         assert float(result.membrane["current.Ca"].sel(time=time)[0, 0]) == pytest.approx(
             expected, rel=0.005
         )
-    assert result.traces["axis.Ca_mM"][-1] > 2e-4
+    entered = -np.trapezoid(result.membrane["current.Ca"][:, 0, 0], dx=0.01) * 10 / (2 * 96485)
+    gained = float(
+        result.sample("50 %", r="350 nm").Ca[-1] - result.sample("50 %", r="350 nm").Ca[0]
+    )
+    assert gained == pytest.approx(entered * 2 * 0.505 / 0.5**2, rel=0.03)
     assert result.summary["ion_balance_error"] < 1e-3
 
 

@@ -49,7 +49,7 @@ def test_the_whole_scheme_with_its_gates_is_of_second_order():
         run_case(
             {
                 **TINY,
-                "stimuli.0.amplitude": "0.05 nA",
+                "stimuli.0.amplitude": "0.3 nA",
                 "solver": {"max_step": f"{step} ms", "tolerance": 0.1},
             }
         ).traces["membrane.vm_mV"]

@@ -14,7 +14,9 @@ def injected_charge(changes):
     """Return in pC the charge of the Cl, which never crosses the membrane, that a run has gained."""
     result = run_case({**TINY, "membrane.channels": None, **changes})
     grid, gained = run_grid(result), (result.snapshot(1).Cl - result.snapshot(0).Cl).values
-    amount = hat_integrals(grid.x, 0, 400) @ gained @ hat_integrals(grid.r, 0, 0.5, radial=True)
+    rings = 2 * np.pi * grid.r * hat_integrals(grid.r, 0, 0.5)
+    rings[:2] += np.pi * grid.r[1] ** 2 / 3 * np.array([1, -1])  # the axis' share of its cell
+    amount = hat_integrals(grid.x, 0, 400) @ gained @ rings
     return -amount * 96485.33e-6
 
 
@@ -68,7 +70,7 @@ def test_a_train_and_a_waveform_inject_their_charges_together():
 def test_a_tiny_stimulus_gives_a_proportional_response():
     rest, tiny, small = (
         run_case({**SHORT, "stimuli.0.amplitude": f"{amplitude} pA"}).traces["axis.phi_mV"]
-        for amplitude in (0, 0.01, 0.1)
+        for amplitude in (0, 0.02, 0.2)
     )
     assert largest_gap(10 * (tiny - rest), small - rest) < 0.01 * float(abs(small - rest).max())
 
@@ -167,7 +169,7 @@ def test_every_extension_at_once_is_the_same_on_three_ranks():
         [membrane]
         surface_charge.outside = "-0.02 C/m^2"
         pump.max_current = "5 uA/cm^2"
-        channels.cal = { ion = "Ca", gates = {}, permeability = "1e-6 cm/s" }
+        channels.cal = { ion = "Ca", gates = {}, permeability = "1e-7 cm/s" }
         regions = [{ start = "45 %", channels.hh_k.conductance = "10 mS/cm^2" }]
     """)
     call("run", "lab.toml", *as_flags(TINY), "--out", "three", ranks=3)

@@ -7,7 +7,7 @@ import numpy as np
 
 from axon_pnp.arrays import Floats
 from axon_pnp.case.geometry import MYELIN_TAPER
-from axon_pnp.case.schema import SIDES, Case, electrolyte, layer_radii
+from axon_pnp.case.schema import SIDES, Case, electrolyte, layer_radii, wall_potential
 from axon_pnp.errors import InputError
 from axon_pnp.mesh import published, sizes
 from axon_pnp.mesh.grading import graded, joined
@@ -38,12 +38,14 @@ def build_grid(case: Case) -> Grid:
 def _radial_points(case: Case) -> list[Floats]:
     radii, first = layer_radii(case), sizes.face_cell(case)
     debye_length = max(electrolyte(case, side).debye_length for side in SIDES)
+    # In a charged layer the potential falls by a fixed step over each cell, which must stay small.
+    growth = _GROWTH_IN_LAYER / (1 + max(abs(wall_potential(case, side)) for side in SIDES) / 2)
 
     def size(r: Floats) -> Floats:
         distance = np.min(np.abs(r[:, None] - radii[1:-1]), axis=1)
         depth = debye_length * np.where(r >= radii[-2], _OUTER_LAYER_DEPTH, _LAYER_DEPTH)
         within = np.minimum(distance, depth)
-        from_face = first + _GROWTH_IN_LAYER * within + _GROWTH_BEYOND_LAYER * (distance - within)
+        from_face = first + growth * within + _GROWTH_BEYOND_LAYER * (distance - within)
         from_axis = _CELL_PER_RADIUS * np.maximum(r, radii[1]) * np.clip(r / _FAR_FIELD, 1, 2)
         return np.asarray(np.minimum(from_face, from_axis))
 

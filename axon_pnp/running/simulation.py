@@ -25,8 +25,8 @@ from axon_pnp.solver.stimulation import Stimulation
 from axon_pnp.solver.system import FacetMeans, System
 from axon_pnp.stopwatch import Stopwatch
 
-_LEAST_RESPONSE = 0.01  # mV: smaller responses are followed to the accuracy of this one
-
+_SMALL_RESPONSE = 1.0  # mV: below it, the drift at rest is a large part, and needs more care
+_LEAST_ERROR = 1e-6  # mV
 _NEWTON_SHARE = 0.008  # of the error that a step may make
 _LEAST_NEWTON_TOLERANCE = 1e-8  # round-off stalls Newton not far below
 _CONCENTRATION_SLACK = 10  # concentrations act on Vm only through their logarithm
@@ -74,7 +74,7 @@ class Simulation:
         self.newton = Newton(system.equations(pinned), case.solver, self.clock)
         self.control = step_control(case.solver.scheme, case.solver.max_step)
         self.steps = 0
-        self.response = _LEAST_RESPONSE
+        self.response = 0.0
         """The farthest that any Vm has been from rest, in mV."""
         self.history: list[State] = []
         """The latest states since the last jump in a stimulus, newest first."""
@@ -181,8 +181,13 @@ class Simulation:
         self.response, self.means = response, means
         return state
 
+    def _allowed_error(self, response: float) -> float:
+        """Return the error in mV that one step may make."""
+        care = min(1, (response / _SMALL_RESPONSE) ** 0.5)
+        return max(self.case.solver.tolerance * response * care, _LEAST_ERROR)
+
     def _solve(self) -> int | None:
-        allowed = self.case.solver.tolerance * self.response / self.system.thermal_voltage
+        allowed = self._allowed_error(self.response) / self.system.thermal_voltage
         tolerance = max(_NEWTON_SHARE * allowed, _LEAST_NEWTON_TOLERANCE)
         return self.newton.solve(tolerance, self.stimulation.load)
 
@@ -190,17 +195,18 @@ class Simulation:
         """Estimate a step's error in Vm, the gates and the concentrations, over the tolerance."""
         if stencil.error_factor == 0:
             return 0.0
+        tolerance = self.case.solver.tolerance
         vm = combine(stencil.prediction, [each.vm for each in self.history])
         gates = combine(stencil.prediction, [each.gates for each in self.history])
         predicted = combine(stencil.prediction, [each.values for each in self.history])
         surprise = np.abs(state.values - predicted) / (1 + np.abs(state.values))
         errors = largest(
             self.comm,
-            np.abs(state.vm - vm).max() / response,
+            np.abs(state.vm - vm).max() * tolerance / self._allowed_error(response),
             np.abs(state.gates - gates).max(initial=0),
             surprise[:, :-1].max() / _CONCENTRATION_SLACK,
         )
-        return stencil.error_factor * max(*errors, 1e-300) / self.case.solver.tolerance
+        return stencil.error_factor * max(*errors, 1e-300) / tolerance
 
     def _failure(self, reason: str, state: State) -> RunError:
         extremes = describe_extremes(self.system, state.values, state.vm)

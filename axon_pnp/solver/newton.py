@@ -78,8 +78,8 @@ class Newton:
 
     def unused_options(self) -> list[str]:
         """Return the user's options that PETSc has not read."""
-        database = PETSc.Options(self._snes.getOptionsPrefix())
-        return [name for name in self._user_options if not database.used(name)]
+        prefix = self._snes.getOptionsPrefix()
+        return [name for name in self._user_options if not PETSc.Options().used(prefix + name)]
 
     def close(self) -> None:
         """Free PETSc's objects, which all ranks must do together."""
