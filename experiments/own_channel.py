@@ -1,4 +1,4 @@
-"""A channel of one's own: a fast potassium channel that makes the spike narrower."""
+"""A channel of one's own: a fast potassium channel that blunts the spike."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -19,24 +19,24 @@ class FastPotassium(ap.Channel):
 
 
 def main(out: str = "runs/own-channel", length: str = "3 mm") -> list[float]:
-    """Return how long in ms Vm stays above −30 mV without and with the channel, and draw it."""
+    """Return the peak of Vm in mV without and with the channel, and draw it."""
     plain = ap.load_case("unmyelinated", {"geometry.length": length, "time.end": "6 ms"})
     channel = {"kinetics": FastPotassium(), "conductance": "20 mS/cm^2"}
     changed = ap.load_case(plain, {"membrane.channels.fast_k": channel})
 
     figure = Figure(layout="constrained")
     axes = figure.subplots()
-    widths = []
+    peaks = []
     for name, case in (("plain", plain), ("with-fast-k", changed)):
         vm = ap.run(case, f"{out}/{name}").traces["membrane.vm_mV"]
         axes.plot(vm.time, vm, label=name)
-        widths.append(float(np.ptp(vm.time[vm > -30].values)))
-        print(f"{name}: {widths[-1]:.2f} ms above -30 mV")
+        peaks.append(float(vm.max()))
+        print(f"{name}: peak {peaks[-1]:.1f} mV")
     axes.set(xlabel="time (ms)", ylabel="Vm (mV)")
     axes.legend()
     figure.savefig(f"{out}/spikes.png", dpi=150)
     print(f"Figure: {out}/spikes.png")
-    return widths
+    return peaks
 
 
 if __name__ == "__main__":

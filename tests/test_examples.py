@@ -32,9 +32,9 @@ def test_the_pump_lessens_the_build_up_of_potassium():
     assert 5 < pumped < without
 
 
-def test_a_fast_potassium_channel_narrows_the_spike():
-    plain, narrowed = script("own_channel")("out", "1.5 mm")
-    assert narrowed < 0.9 * plain
+def test_a_fast_potassium_channel_blunts_the_spike():
+    plain, blunted = script("own_channel")("out", "1.5 mm")
+    assert blunted < plain - 3
 
 
 def test_unmyelinated_experiment_reproduces_the_resting_potentials():

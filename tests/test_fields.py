@@ -92,6 +92,7 @@ def test_adios4dolfinx_loads_functions_on_another_rank_count():
         adios4dolfinx.read_function(path, phi, time=0.5, name="phi_mV")
         tags = [adios4dolfinx.read_meshtags(path, mesh, name).values for name in ("cells", "facets")]
         rows = comm.gather(np.column_stack([phi.function_space.tabulate_dof_coordinates()[:, :2], phi.x.array]))
+        tags = comm.gather(np.concatenate(tags))
         if comm.rank == 0:
             np.savez("read.npz", rows=np.concatenate(rows), tags=np.unique(np.concatenate(tags)))
     """

@@ -133,15 +133,16 @@ def test_a_finished_run_is_extended(short):
         ap.resume(first.folder, {"geometry.radius": "1 um"})
     extended = ap.resume(first.folder, {"time.end": "3 ms"})
     assert extended.case.time.end == 3
-    assert_same_run(extended, short, vm=0.5)  # the steps differ, having had to land on 1.5 ms
+    assert_same_run(extended, short, vm=0.05)
 
 
-def test_a_new_case_starts_from_another_runs_state(short):
-    first = run_case({**SHORT, "time.end": "2.2 ms"})
-    second = run_case({**SHORT, "time.end": "0.8 ms", "stimuli": [], "initial_state": first.folder})
-    assert largest_gap(second.membrane.vm, short.membrane.vm[220:]) < 0.5
+def test_a_new_case_starts_from_another_runs_state():
+    exact = {**TINY, "stimuli.0.duration": "0.2 ms", "solver.tolerance": 1e-5}
+    whole, first = run_case(exact), run_case({**exact, "time.end": "0.6 ms"})
+    second = run_case({**exact, "time.end": "0.4 ms", "stimuli": [], "initial_state": first.folder})
+    assert largest_gap(second.membrane.vm, whole.membrane.vm[60:]) < 0.05
     with pytest.raises(ap.InputError, match="initial_state: geometry differs"):
-        run_case({**TINY, "initial_state": first.folder})
+        run_case({**SHORT, "initial_state": first.folder})
 
 
 def test_the_first_released_format_opens_and_resumes():
@@ -231,7 +232,7 @@ def test_an_error_in_a_channel_on_one_rank_ends_all():
     [
         ({"stimuli.0.amplitude": "965 nA"}, "the membrane would break down"),
         ({"stimuli.0.amplitude": "-965 nA"}, "the membrane would break down"),
-        ({"solver.petsc.ksp_max_it": 0}, "no step down to"),
+        ({"solver.petsc": "{ksp_max_it=0, ksp_min_it=0}"}, "no step down to"),
         (
             {
                 "stimuli": '[{kind="current", x="50 %", ion="Na", amplitude="-200 nA", duration="1 ms"}, {kind="current", x="50 %", ion="K", amplitude="200 nA", duration="1 ms"}]'

@@ -6,15 +6,13 @@ from axon_pnp.arrays import Indices
 from axon_pnp.errors import InputError
 from axon_pnp.mesh.grid import Grid
 
-_SHORT_CELL = 1 / 8  # of the longest: such cells mark the surroundings of a node of Ranvier
-
 
 def slab_cuts(grid: Grid, ranks: int) -> Indices:
     """Return the columns at which the slabs meet: evenly spread, but never beside a node."""
     lengths = np.diff(grid.x)
-    allowed = 1 + np.flatnonzero(
-        np.minimum(lengths[1:], lengths[:-1]) >= _SHORT_CELL * lengths.max()
-    )
+    # Short cells mark the surroundings of a node of Ranvier.
+    shortest = 0.999 * np.sqrt(lengths.min() * lengths.max())
+    allowed = 1 + np.flatnonzero(np.minimum(lengths[1:], lengths[:-1]) >= shortest)
     if ranks > len(allowed) + 1:
         raise InputError(
             f"this mesh can be cut into at most {len(allowed) + 1} slabs and there are {ranks} "

@@ -62,24 +62,31 @@ def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
         other.unlink()
 
 
-def read_checkpoint(folder: Path) -> Checkpoint:
-    """Return a run's last checkpoint that is whole."""
+def read_checkpoint(folder: Path, *, to_extend: bool = False) -> Checkpoint:
+    """Return a run's last checkpoint that is whole.
+
+    `to_extend` prefers one from before the steps were fitted to the old end, so that an extended
+    run takes the same steps as one that never stopped.
+    """
+    found = None
     for path in reversed(checkpoint_files(folder)):
-        try:
-            with path.open("rb") as file, np.load(file) as archive:  # zip checks each array's CRC
-                stored = dict(archive)
-            version = int(stored["format_version"])
-            if version <= FORMAT_VERSION:
-                grid = Grid(*(stored[field.name] for field in fields(Grid)))
-                return Checkpoint(
-                    grid, json.loads(str(stored["notes"])), *(stored[name] for name in _ARRAYS)
-                )
-        except Exception as error:
-            _log.warning("%s is damaged (%s); trying the checkpoint before it", path, error)
-        else:
-            raise InputError(
-                f"{path} has format {version}, which is newer than this axon-pnp; upgrade it"
-            )
-    raise InputError(
-        f"{folder} has no usable checkpoint; run its case.toml again into a new folder"
-    )
+        found = _read(path) or found
+        if found is not None and not (to_extend and found.notes["shortened"]):
+            break
+    if found is None:
+        raise InputError(f"{folder} has no usable checkpoint; run its case.toml into a new folder")
+    return found
+
+
+def _read(path: Path) -> Checkpoint | None:
+    try:
+        with path.open("rb") as file, np.load(file) as archive:  # zip checks each array's CRC
+            stored = dict(archive)
+        if stored["format_version"] <= FORMAT_VERSION:
+            grid = Grid(*(stored[field.name] for field in fields(Grid)))
+            notes = json.loads(str(stored["notes"]))
+            return Checkpoint(grid, notes, *(stored[name] for name in _ARRAYS))
+    except Exception as error:
+        _log.warning("%s is damaged (%s); trying the checkpoint before it", path, error)
+        return None
+    raise InputError(f"{path} has a format that is newer than this axon-pnp; upgrade it")

@@ -24,6 +24,7 @@ def capture(simulation: Simulation, observer: Observer, wall_time: float) -> Che
     history = simulation.history
     notes = {
         "steps": simulation.steps,
+        "shortened": simulation.shortened,
         "wall_time_s": wall_time,
         "thermal_voltage_mV": simulation.system.thermal_voltage,
         "gate_names": simulation.kinetics.gate_names,

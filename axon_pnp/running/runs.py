@@ -90,13 +90,14 @@ def resume(
                     f"{name}: cannot change within a run; start a new case with initial_state"
                 )
         case = load_case(folder / files.CASE, overrides)
+        extended = case.time.end > load_case(folder / files.CASE).time.end
     with computing(comm), ExitStack() as stack:
         lock = _lock(folder, comm, stack)
         # A run that was killed before its first checkpoint has computed nothing yet.
         resumed = on_root(comm, lambda: status == "finished" or bool(checkpoint_files(folder)))
         if resumed:
             with together(comm):
-                checkpoint = read_checkpoint(folder) if comm.rank == 0 else None
+                checkpoint = read_checkpoint(folder, to_extend=extended) if comm.rank == 0 else None
             grid, time, spent = comm.bcast(
                 checkpoint
                 and (checkpoint.grid, checkpoint.times[0], checkpoint.notes["wall_time_s"])

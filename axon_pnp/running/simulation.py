@@ -74,6 +74,8 @@ class Simulation:
         self.newton = Newton(system.equations(pinned), case.solver, self.clock)
         self.control = step_control(case.solver.scheme, case.solver.max_step)
         self.steps = 0
+        self.shortened = False
+        """Whether a step has been fitted to the case's end."""
         self.response = 0.0
         """The farthest that any Vm has been from rest, in mV."""
         self.history: list[State] = []
@@ -109,6 +111,11 @@ class Simulation:
         """Whether the case's end is reached."""
         return self.state.time >= self.case.time.end
 
+    @property
+    def landing(self) -> bool:
+        """Whether the next step is the first that would differ in a longer run."""
+        return not self.shortened and self.control.shortens(self.case.time.end - self.state.time)
+
     def ion_balance_error(self) -> float:
         """Return how well the closed compartments' amounts match what crossed or was injected."""
         return self._ledger.error(self.state.values, self.state.account)
@@ -120,6 +127,7 @@ class Simulation:
     def advance(self) -> None:
         """Take one step, retrying with shorter ones until it is accurate."""
         now = self.state.time
+        self.shortened |= self.landing
         after_jump = now == 0 or now in self.stimulation.jumps
         if after_jump:
             del self.history[1:]

@@ -85,11 +85,8 @@ class Stepper:
                 stopped_by, waited = largest(
                     self._comm, max(received, default=0), monotonic() - checkpointed
                 )
-                if (
-                    stopped_by
-                    or simulation.finished
-                    or 1e3 * waited >= case.output.checkpoint_interval
-                ):
+                due = 1e3 * waited >= case.output.checkpoint_interval
+                if due or stopped_by or simulation.landing or simulation.finished:
                     checkpointed = self._checkpoint(recorder)
         return 0 if simulation.finished else int(stopped_by)
 

@@ -47,11 +47,15 @@ class StepControl(ABC):
         """Choose the size of the next try after one that gave no solution."""
         self.size = size / 2
 
+    def shortens(self, remaining: float) -> bool:
+        """Whether a time that must be hit is near enough to change the next step."""
+        return remaining < 1.5 * self.size
+
     def fitted(self, remaining: float) -> float:
         """Return the size to try when a time that must be hit is `remaining` away."""
         if remaining <= self.size * (1 + 1e-6):
             return remaining
-        return remaining / 2 if remaining < 1.5 * self.size else self.size
+        return remaining / 2 if self.shortens(remaining) else self.size
 
 
 class ErrorControl(StepControl):

@@ -13,6 +13,13 @@ from axon_pnp.mesh.domain import Domain
 from axon_pnp.solver.stencil import Stencil, combine, implicit_euler
 
 
+class _Constant(fem.Constant):  # type: ignore[misc]
+    def __repr__(self) -> str:
+        # UFL orders terms by this text. Unpadded, 10 sorts before 9, and one form gets several
+        # signatures, each of which is compiled.
+        return f"Constant({self.count():012d})"
+
+
 class Unknowns:
     """Each ion's relative excess and φ, at every vertex."""
 
@@ -32,7 +39,7 @@ class Unknowns:
 
     def constant(self, value: Floats | float) -> Any:
         """Return a form constant, which can change without compiling anew."""
-        return fem.Constant(self.domain.mesh, np.array(value, dtype=float))
+        return _Constant(self.domain.mesh, np.array(value, dtype=float))
 
     def hold(self, values: Floats) -> None:
         """Set the state, with a time derivative of zero."""
