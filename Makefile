@@ -8,10 +8,10 @@ run: $(READY)  ## Simulate the unmyelinated axon
 	$(BIN)/axon-pnp run unmyelinated -n $$(($$(nproc) > 1 ? 2 : 1))
 
 test: $(READY)  ## The tests with short axons
-	$(PYTEST) -m "not slow" --numprocesses 2
+	$(PYTEST) -m "not slow" --numprocesses 2 --dist worksteal
 
 test-all: test  ## Those, and the full-size runs
-	$(PYTEST) -m slow
+	$(PYTEST) -m slow --numprocesses 2 --dist worksteal
 
 check: $(READY)  ## Lint, types and the direction of imports
 	$(BIN)/ruff check .

@@ -1,8 +1,10 @@
 import pytest
 from helpers import SHORT, run_case
 from hypothesis import settings
+from matplotlib.figure import Figure
 from mpi4py import MPI
 
+from axon_pnp.plotting import figures, overview  # noqa: F401  (binds the real overview first)
 from axon_pnp.verification.checks import Bench
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -12,6 +14,12 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _work_in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _spare_the_overview(monkeypatch):
+    """Drawing it takes as long as a tiny run. The runs in processes of their own still draw it."""
+    monkeypatch.setattr(overview, "overview", lambda result: Figure((1, 1)))
 
 
 @pytest.fixture(scope="session")

@@ -80,5 +80,6 @@ def assert_same_run(result, reference, *, vm):
 
 def assert_all_pass(findings):
     checks = [each.check if isinstance(each, Convergence) else each for each in findings]
+    print(*checks, sep="\n")
     assert checks
     assert [check for check in checks if not check.passed] == []

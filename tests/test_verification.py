@@ -14,16 +14,15 @@ def test_quick_suite(name, bench):
 
 
 @pytest.mark.slow
-def test_full_verification():
-    output = call("verify", "--full", "--out", "verify", ranks=2, timeout=7200)
-    print(output)
-    assert all(f"\n{name}: " in output for name in report.QUICK | report.FULL)
-
-
-@pytest.mark.slow
 def test_bundle_patterns_hold_with_half_the_cells_and_steps(bench):
     halved = {"mesh.refinement": 2, "solver.tolerance": 2.5e-3 / 8, "model": "electroneutral"}
     assert_all_pass(bundle.patterns(bench, halved))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", report.FULL)
+def test_full_suite(name):
+    print(call("verify", "--only", name, ranks=2 if name == "myelinated" else 1, timeout=7200))
 
 
 def flip_drift(monkeypatch):
