@@ -86,6 +86,7 @@ def test_equal_quantities_give_an_identical_case():
         ),
         ("unmyelinated", "geometry.radius", "10² nm", "geometry.radius"),
         ("unmyelinated", "geometry.radius", "1e999 m", "geometry.radius: '1e999' is too large"),
+        ("unmyelinated", "stimuli.0.duration", "0.5 Ms", "'Ms' means mega"),
         ("unmyelinated", "geometry.length", "1,500 um", "could mark decimals or thousands"),
         ("unmyelinated", "temperature", "310 °C", "temperature: '310 °C' must be at most 100"),
         (
@@ -224,6 +225,7 @@ def load_waveform(data):
         "time (µs);current (pA)\r\n0;0\r\n500;-1250\r\n".encode("cp1252"),
         "time [ms]\tI [nA]\n0\t0\n0,5\t\u22121,25\n".encode("utf-16"),
         "\ufeffMy stimulus;;\n\nt / s;I / nA;\n0;0;\n\n0,0005;-1,250;\n;;\n".encode(),
+        b",time_ms,,current_nA,note\n1,0,,0,off\n# a remark\n2,0.5,,-1.25\n",
         b'"current_nA","time_ms"\n"0", "0"\n"-1,25", "0,5"',
     ],
 )
@@ -237,6 +239,8 @@ def test_waveform_files_as_spreadsheets_save_them(data):
         (b"0,0\n1,1\n", "found no header that names two columns with their units"),
         (b"time_ms,current_nA\n0,0\n0,5,1,25\n", "line 3: expected 2 values and found 4"),
         (b"time_ms\tcurrent_pA\n0\t0\n1\t1,250\n", "line 3: the comma in '1,250' could mark"),
+        (b"Time Ms,current_nA\n0,0\n1,1\n", "mind the capitals"),
+        (b"time_ms,current_nA\n#DIV/0!,0\n1,1\n2,1\n", "line 2: '#DIV/0!' is not a number"),
         (b"time_ms,current_nA\n1,0\n0.5,1\n", "line 3: times must"),
         (b"time_ms,current_nA\n0,0\n1,nan\n", "line 3: 'nan' is not a number"),
     ],

@@ -61,6 +61,8 @@ def _conversion(unit: str, target: str) -> tuple[float, float]:
     tidy = re.sub(r" ?([*/^]) ?", r"\1", tidy)
     if not _UNIT.fullmatch(tidy):
         raise ValueError(f"{unit!r} is not a unit; use one like {target}")
+    if huge := re.search(r"\b[MP][smAVSM]\b", tidy):
+        raise ValueError(f"the capital in {huge[0]!r} means mega or peta; use one like {target}")
     tidy = re.sub(r"(?<=[^\W\d])(?=-?\d)", "^", tidy).replace("°C", "degC").replace("°F", "degF")
     try:
         zero, far = (

@@ -18,16 +18,17 @@ def read_waveform(path: Path) -> tuple[list[float], list[float]]:
     """Return times in ms and currents in nA from two columns whose headings end in their units."""
     lines = read_text(path).split("\n")
     header, delimiter, columns = _find_header(path, lines)
+    needed, width = 1 + max(column for column, *_ in columns), len(_cells(lines[header], delimiter))
     times: list[float] = []
     currents: list[float] = []
     for number, line in enumerate(lines[header + 1 :], start=header + 2):
         cells = _cells(line, delimiter)
-        if not cells or cells[0].startswith("#"):
+        if not cells or cells[0].startswith("# "):
             continue
         try:
-            if len(cells) != 2:
+            if not needed <= len(cells) <= width:
                 raise ValueError(
-                    f"expected 2 values and found {len(cells)}; "
+                    f"expected {width} values and found {len(cells)}; "
                     "with decimal commas, separate the columns by semicolons"
                 )
             time, current = (
@@ -48,13 +49,13 @@ def read_waveform(path: Path) -> tuple[list[float], list[float]]:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    """Split a line, without the empty cells that spreadsheets add on either side."""
+    """Split a line, without the empty cells that spreadsheets add at its end."""
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return [line]
     filled = [index for index, cell in enumerate(cells) if cell.strip()]
-    return [cell.strip() for cell in cells[filled[0] : filled[-1] + 1]] if filled else []
+    return [cell.strip() for cell in cells[: filled[-1] + 1]] if filled else []
 
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[tuple[int, str, str]]]:
@@ -62,8 +63,6 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[tuple[int
     for index, line in enumerate(lines[:100]):
         for delimiter in ";\t,|":
             headings = _cells(line, delimiter)
-            if len(headings) != 2:
-                continue
             found = [
                 (column, unit, target)
                 for target in ("ms", "nA")
@@ -73,7 +72,8 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[tuple[int
             if [target for *_, target in found] == ["ms", "nA"]:
                 return index, delimiter, found
     raise InputError(
-        f"{path}: found no header that names two columns with their units; add one like {_EXAMPLE}"
+        f"{path}: found no header that names two columns with their units; "
+        f"add one like {_EXAMPLE}, and mind the capitals"
     )
 
 
