@@ -117,6 +117,19 @@ def test_equal_quantities_give_an_identical_case():
         ("unmyelinated", "geometry.length", "0.1 mm", "stimuli.0.x"),
         ("unmyelinated", "stimuli.0.ion", "Ca", "stimuli.0.ion: 'Ca' is not among the ions"),
         ("unmyelinated", "stimuli.0.kind", "pulse", "stimuli.0.kind: must be"),
+        (
+            "unmyelinated",
+            "stimuli",
+            [{"kind": "clamp", "x": "1 mm", "voltage": "0 mV", "duration": "1 ms"}],
+            "stimuli.0.width",
+        ),
+        ("unmyelinated", "mesh.face_cell", "40 nm", "mesh.face_cell: is too thick"),
+        (
+            "unmyelinated",
+            "membrane.channels",
+            {"Kv1.2": {"kinetics": "hh_k", "conductance": "1 S/m^2"}},
+            "write Kv1_2",
+        ),
         ("unmyelinated", "stimuli.0.count", 3, "stimuli.0.period"),
         ("unmyelinated", "stimuli.4.x", "1 mm", "the list has 1 entries"),
         ("unmyelinated", "membrane.leak.shares.K", 1, "membrane.leak.shares"),
@@ -171,9 +184,24 @@ def test_extends_merges_tables_and_replaces_lists(tmp_path):
     assert (case.geometry.myelin.thickness, case.geometry.myelin.node_length) == (1, 1)
 
 
-def test_false_removes_an_inherited_table():
-    case = ap.load_case("unmyelinated", parse_assignments(["membrane.channels.hh_k=false"]))
+def test_false_removes_an_inherited_key():
+    case = ap.load_case(
+        "unmyelinated",
+        parse_assignments(
+            [
+                "membrane.channels.hh_k=false",
+                "membrane.pump=false",
+                "stimuli.0.ion=false",
+                "solver.petsc.a=false",
+            ]
+        ),
+    )
     assert list(case.membrane.channels) == ["hh_na"]
+    assert (case.membrane.pump, case.stimuli[0].ion, case.solver.petsc) == (
+        None,
+        None,
+        {"a": False},
+    )
 
 
 def test_a_cycle_of_extends_is_refused():

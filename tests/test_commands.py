@@ -70,6 +70,7 @@ def test_an_earlier_run_is_only_replaced_when_asked(short):
 
 
 def test_files_that_no_run_wrote_are_never_replaced():
+    Path("summary.json").write_text("{}")
     Path("case.toml").write_text('extends = "unmyelinated"')
     with pytest.raises(ap.InputError, match=r"holds case\.toml"):
         ap.run("case.toml", ".", overwrite=True)

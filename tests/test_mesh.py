@@ -2,7 +2,7 @@ import gmsh
 import numpy as np
 import pytest
 from helpers import ROOT, call
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import axon_pnp as ap
@@ -40,6 +40,7 @@ def test_published_rows_are_those_of_the_original_code():
     shell=st.sampled_from(["500 nm", "equal-volume"]),
 )
 def test_radial_grading_is_smooth_and_resolves_every_layer(radius, gap, salt, refinement, shell):
+    assume(shell == "500 nm" or radius**2 / (2 * (radius + gap + 0.01)) > 0.01)
     ions = {"Na": (12, 100), "K": (125, 4), "Cl": (137, 104)}
     changes = {
         f"ions.{ion}": {"inside": f"{a * salt} mM", "outside": f"{b * salt} mM"}

@@ -141,6 +141,8 @@ def test_a_new_case_starts_from_another_runs_state():
     whole, first = run_case(exact), run_case({**exact, "time.end": "0.6 ms"})
     second = run_case({**exact, "time.end": "0.4 ms", "stimuli": [], "initial_state": first.folder})
     assert largest_gap(second.membrane.vm, whole.membrane.vm[60:]) < 0.05
+    with pytest.raises(ap.InputError, match="its own initial_state"):
+        ap.run(second.case, first.folder, overwrite=True)
     with pytest.raises(ap.InputError, match="initial_state: geometry differs"):
         run_case({**SHORT, "initial_state": first.folder})
 
@@ -252,3 +254,17 @@ def test_a_hopeless_run_ends_with_place_and_time(changes, diagnosis):
     result = ap.load_result("run")
     assert result.summary["status"] == "failed"
     assert np.isfinite(result.traces.to_array()).all()
+
+
+def test_an_unforeseen_error_on_one_rank_ends_all():
+    script = """if True:
+        import axon_pnp as ap
+        from axon_pnp.analysis.spikes import SpikeLog
+
+        SpikeLog.extend = None  # which only rank 0 calls
+        ap.run(ap.load_case("unmyelinated", {"geometry.length": "1 mm"}))
+    """
+    done = subprocess.run(
+        command("-c", script, module=None, ranks=2), capture_output=True, timeout=120
+    )
+    assert done.returncode == 1

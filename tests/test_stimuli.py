@@ -176,3 +176,14 @@ def test_every_extension_at_once_is_the_same_on_three_ranks():
     one, three = run_case(TINY, "lab.toml"), ap.load_result("three")
     assert largest_gap(one.membrane.vm, three.membrane.vm) < 0.01
     assert three.summary["ion_balance_error"] < 1e-3
+
+
+@pytest.mark.parametrize(("x", "travels"), [("37 %", False), ("90 %", True)])
+def test_velocity_needs_a_spike_that_passes_through(x, travels):
+    result = run_case({**SHORT, "time.end": "1.6 ms", "stimuli.0.x": x})
+    assert (result.summary["membranes"][0]["velocity_m_per_s"] is not None) == travels
+
+
+def test_an_end_that_meets_a_pulses_edge_by_round_off_takes_no_tiny_step():
+    pulse = {"stimuli.0.duration": "0.28 ms", "time.end": f"{0.1 * 3} ms"}
+    assert current_imbalance(run_case(TINY | pulse)) < 0.01

@@ -126,6 +126,9 @@ def test_a_sweep_carries_a_local_channel_class_to_its_workers():
         {**TINY, "membrane.channels.open": {"kinetics": Open(), "conductance": "0.01 mS/cm^2"}},
     )
     assert list(ap.sweep(case, {"geometry.radius": ["1 um"]}, "study").status) == ["finished"]
+    Open.ion = "K"  # an edited class must not be given the old result
+    ap.sweep(case, {"geometry.radius": ["1 um"]}, "study")
+    assert len(list(Path("study").glob("point-*"))) == 2
 
 
 def test_a_sweep_over_an_unknown_key_does_no_work():

@@ -6,9 +6,16 @@ from typing import Any
 import numpy as np
 
 from axon_pnp.arrays import Floats
+from axon_pnp.case.geometry import Geometry
 
 SITES = (0.3, 0.5, 0.7)  # as fractions of the length; under myelin, the nearest nodes
 _SIMULTANEOUS = 1e-3  # ms
+
+
+def site_positions(geometry: Geometry) -> list[float]:
+    """Return x of the three sites, and then of a place just outside the first and the last."""
+    margin = geometry.myelin.period / geometry.length if geometry.myelin else 0.01
+    return [geometry.site(each) for each in (*SITES, SITES[0] - margin, SITES[-1] + margin)]
 
 
 def upward_crossings(times: Floats, vm: Floats) -> Floats:
@@ -19,7 +26,7 @@ def upward_crossings(times: Floats, vm: Floats) -> Floats:
 
 @dataclass
 class SpikeLog:
-    """One membrane's spikes at the three sites."""
+    """One membrane's spikes at the places of `site_positions`."""
 
     resting_potential: float
     positions: list[float]
@@ -31,7 +38,9 @@ class SpikeLog:
     @classmethod
     def start(cls, resting_potential: float, positions: list[float], vm: Floats) -> "SpikeLog":
         """Return the log of time zero."""
-        return cls(resting_potential, positions, float(vm[1]), [[], [], []], 0.0, vm.tolist())
+        return cls(
+            resting_potential, positions, float(vm[1]), [[] for _ in positions], 0.0, vm.tolist()
+        )
 
     def extend(self, times: Floats, vm: Floats) -> None:
         """Take in later samples, with one column a site."""
@@ -43,11 +52,12 @@ class SpikeLog:
 
     @property
     def velocity(self) -> float | None:
-        """The speed in m/s of a first spike that passes all three sites in turn."""
-        if not all(self.spike_times):
-            return None
-        first, middle, last = (times[0] for times in self.spike_times)
-        if abs(last - first) < _SIMULTANEOUS or not min(first, last) <= middle <= max(first, last):
+        """The speed in m/s of a first spike that comes from outside and passes each site in turn."""
+        first, middle, last, before, after = (
+            min(each, default=np.nan) for each in self.spike_times
+        )
+        one_way = before <= first <= middle <= last or after <= last <= middle <= first
+        if not one_way or abs(last - first) < _SIMULTANEOUS:
             return None
         return 1e-3 * (self.positions[2] - self.positions[0]) / abs(last - first)
 

@@ -6,7 +6,17 @@ from typing import Annotated, Literal, Self
 from pydantic import PlainSerializer, PlainValidator, field_validator, model_validator
 
 from axon_pnp.arrays import Floats
-from axon_pnp.case.table import Count, KeyProblem, Name, Number, Table, check_name, key, suggestion
+from axon_pnp.case.table import (
+    Count,
+    KeyName,
+    KeyProblem,
+    Name,
+    Number,
+    Table,
+    check_name,
+    key,
+    suggestion,
+)
 from axon_pnp.case.units import Conductance, Permeability, Rate, Temperature, Voltage
 from axon_pnp.physics.channels import BUILT_IN_CHANNELS, RATE_FORMS, Channel
 
@@ -96,7 +106,7 @@ class ChannelSpec(Density):
         '"hh_na", "hh_k" or, from Python, a `Channel`; in place of the keys below.', None
     )
     ion: Name | None = key("The ion that passes.", None)
-    gates: dict[Name, Gate] | None = key("The gates; an empty table is always open.", None)
+    gates: dict[KeyName, Gate] | None = key("The gates; an empty table is always open.", None)
     voltage: Literal["absolute", "relative"] | None = key(
         "Whether the rates take Vm (the default) or Vm − V_rest.", None
     )

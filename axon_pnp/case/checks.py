@@ -84,6 +84,10 @@ def _check_layers(case: Case) -> None:
     if radii[-1] < 2 * radii[-2]:
         raise KeyProblem("geometry.outer_radius", f"must be at least {2 * radii[-2]:g} um")
     thinnest = 2 * max(electrolyte(case, side).debye_length for side in SIDES)
+    if case.model == "pnp" and (case.mesh.face_cell or 0) > thinnest:
+        raise KeyProblem(
+            "mesh.face_cell", "is too thick for the Debye layer; remove it with face_cell = false"
+        )
     keys = ("radius", "bundle.gap", "bundle.thickness")
     for name, thickness in zip(keys, np.diff(radii)[:-1:2], strict=False):
         if thickness < thinnest:

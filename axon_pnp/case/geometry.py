@@ -22,7 +22,7 @@ def _parse_shell(value: object) -> float | str:
 
 
 ShellThickness = Annotated[
-    float | Literal["equal-volume"],
+    Length | Literal["equal-volume"],
     PlainValidator(_parse_shell),
     PlainSerializer(
         lambda value: value if isinstance(value, str) else format_quantity(value, "um")

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from axon_pnp.case.channels import ChannelSpec, Density
 from axon_pnp.case.table import (
     Count,
+    KeyName,
     KeyProblem,
     Name,
     Number,
@@ -85,7 +86,7 @@ class Membrane(Table):
     permittivity: Permittivity = key("Relative permittivity.", 2)
     surface_charge: SurfaceCharge = key("Fixed charge.", {})
     leak: Leak = key("The leak.")
-    channels: dict[Name, ChannelSpec] = key("Gated channels, by name.", {})
+    channels: dict[KeyName, ChannelSpec] = key("Gated channels, by name.", {})
     pump: Pump | None = key("The Na/K pump; absent by default.", None)
     regions: tuple[Region, ...] = key("Places with other densities.", ())
 

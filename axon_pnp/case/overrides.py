@@ -10,16 +10,16 @@ from axon_pnp.errors import InputError
 type Document = dict[str, Any]
 
 
-def merge(base: Any, change: Any) -> Any:
-    """Merge tables and replace all else. `false` removes an inherited table, and None any key."""
+def merge(base: Any, change: Any, *, keep_false: bool = False) -> Any:
+    """Merge tables and replace all else. None and, outside PETSc's options, false remove a key."""
     if not isinstance(change, Mapping):
         return _plain(change)
     merged = dict(base) if isinstance(base, dict) else {}
     for name, value in change.items():
-        if value is None or (value is False and isinstance(merged.get(name), dict)):
+        if value is None or (value is False and not keep_false):
             merged.pop(name, None)
         else:
-            merged[name] = merge(merged.get(name), value)
+            merged[name] = merge(merged.get(name), value, keep_false=name == "petsc")
     return merged
 
 
@@ -39,7 +39,7 @@ def override(document: Document, dotted_key: str, value: Any) -> Document:
         step, *rest = path
         if not isinstance(node, list):
             if not rest:
-                return merge(node, {step: value})
+                return merge(node, {step: value}, keep_false=".petsc." in dotted_key)
             table = node if isinstance(node, dict) else {}
             return {**table, step: descend(table.get(step), rest)}
         if not step.isdecimal() or int(step) >= len(node):

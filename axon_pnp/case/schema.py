@@ -11,10 +11,11 @@ from axon_pnp.case.geometry import Geometry
 from axon_pnp.case.membrane import Membrane
 from axon_pnp.case.settings import MeshSettings, OutputSettings, SolverSettings
 from axon_pnp.case.stimuli import Probe, Stimulus
-from axon_pnp.case.table import Name, Permittivity, Table, key
+from axon_pnp.case.table import KeyName, Name, Permittivity, Table, key
 from axon_pnp.case.units import Concentration, Diffusivity, Duration, Temperature, Unit
 from axon_pnp.physics.constants import FLUX_PER_CURRENT_DENSITY, thermal_voltage
 from axon_pnp.physics.electrolyte import Electrolyte
+from axon_pnp.physics.signals import TIME_DECIMALS
 
 type Side = Literal["inside", "outside"]
 SIDES: tuple[Side, Side] = ("inside", "outside")
@@ -49,6 +50,11 @@ class TimeSpan(Table):
 
     end: Duration = key("When the run ends.")
 
+    @field_validator("end")
+    @classmethod
+    def _round_as_stimuli_are(cls, end: float) -> float:
+        return round(end, TIME_DECIMALS)
+
 
 class Case(Table):
     """A complete, checked and immutable description of a run. `load_case` makes one."""
@@ -59,7 +65,7 @@ class Case(Table):
     permittivity: Permittivity = key("Relative permittivity of the electrolytes.", 80)
     initial_state: str | None = key("A run's folder whose last state replaces rest.", None)
     geometry: Geometry = key("The axon and its surroundings.")
-    ions: dict[Name, Ion] = key("The ions, by name.", min_length=2, max_length=16)
+    ions: dict[KeyName, Ion] = key("The ions, by name.", min_length=2, max_length=16)
     membrane: Membrane = key("The membranes.")
     stimuli: tuple[Stimulus, ...] = key("Stimuli, which all act together.", (), max_length=1000)
     probes: tuple[Probe, ...] = key("Recording sites.", (), max_length=1000)

@@ -45,7 +45,9 @@ class FieldSettings(Table):
         "The formats to write; an empty list stores no fields.", ("xdmf",)
     )
     interval: Duration | None = key("Time between snapshots; else a 40th of the run.", None)
-    times: tuple[Time, ...] | None = key("Exactly these times, in place of the interval.", None)
+    times: tuple[Time, ...] | None = key(
+        "Exactly these times, in place of the interval.", None, min_length=1
+    )
     start: Place = key("Where the stored region begins.", "0 %")
     end: Place = key("Where it ends.", "100 %")
     distance: Distance | None = key("How far it reaches beyond the outermost face.", None)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from axon_pnp.case.geometry import Geometry
-from axon_pnp.case.table import Count, KeyProblem, Name, Number, Place, Table, key
+from axon_pnp.case.table import Count, KeyProblem, Name, Number, Place, Position, Table, key
 from axon_pnp.case.units import Current, Distance, Duration, Length, Time, Voltage
 from axon_pnp.physics.signals import Signal
 
@@ -110,6 +110,12 @@ class VoltageClamp(_Pulsed, _Located):
     def signal(self) -> Signal:
         """One while the clamp is on."""
         return self.pulses(1)
+
+    @model_validator(mode="after")
+    def _check_extent(self) -> Self:
+        if self.width is None and self.x != Position("%", 50):
+            raise KeyProblem("width", "a clamp at one place needs it; leave x out to clamp it all")
+        return self
 
 
 Injection = CurrentPulses | CurrentWaveform

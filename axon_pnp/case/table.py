@@ -73,6 +73,12 @@ def check_name(name: str) -> str:
     return name
 
 
+def _check_no_dot(name: str) -> str:
+    if "." in name:
+        raise ValueError(f"a dot separates the parts of a key; write {name.replace('.', '_')}")
+    return name
+
+
 @dataclass(frozen=True)
 class Position:
     """A place along the axon: in µm, as a percentage of the length, or a node of Ranvier."""
@@ -101,6 +107,7 @@ class Position:
 
 
 Name = Annotated[str, AfterValidator(check_name)]
+KeyName = Annotated[Name, AfterValidator(_check_no_dot)]
 Place = Annotated[Position, PlainValidator(Position.parse), PlainSerializer(str)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 Number = Annotated[float, Field(strict=True)]

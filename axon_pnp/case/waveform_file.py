@@ -8,7 +8,7 @@ from axon_pnp.case.text import read_text
 from axon_pnp.case.units import convert, parse_number
 from axon_pnp.errors import InputError
 
-MOST_SAMPLES = 50_000  # so that the stored case, which holds them, stays within its size limit
+MOST_SAMPLES = 50_000  # the stored case holds them all, and has a limit on its size
 
 _HEADING = re.compile(r".*?[\s_(\[/]+([^\s_()\[\]/]+)\s*[)\]]?")
 _EXAMPLE = "time_ms,current_nA"

@@ -2,9 +2,11 @@
 
 import functools
 import logging
+import math
 import signal
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 import typer
@@ -13,6 +15,8 @@ from axon_pnp.cli.launching import is_root
 from axon_pnp.errors import InputError, RunError, RunInterrupted
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from axon_pnp.results.result import Result
 
 _SOLVER_PACKAGES = ("dolfinx", "mpi4py", "petsc4py", "ufl")
@@ -69,6 +73,8 @@ def say(*lines: str) -> None:
 
 def say_summary(result: "Result") -> None:
     """Print the gist of a run."""
+    from axon_pnp.results.folder import OVERVIEW
+
     summary = result.summary
     ranks = f"{summary['ranks']} rank{'s' * (summary['ranks'] > 1)}"
     say(
@@ -89,5 +95,31 @@ def say_summary(result: "Result") -> None:
     say(
         f"  ion balance error {summary['ion_balance_error']:.1e}",
         f"Results: {result.folder}",
-        f"Figure:  {result.folder / 'overview.png'}",
+        f"Figure:  {result.folder / OVERVIEW}",
+    )
+
+
+def say_comparison(folder: Path, potentials: "xr.Dataset") -> None:
+    """Print the gaps at a few distances, and from where on the line source holds."""
+    from axon_pnp.analysis.agreement import ACCEPTABLE, error_table
+    from axon_pnp.results.folder import COMPARISON
+
+    table = error_table(potentials).set_index("distance_um")
+    shown = table[table.index.isin([0, 0.01, 0.1, 1, 5, 20, 100, 500])].reset_index()
+    shown.columns = [
+        name.removesuffix("_error").replace("line_source_", "its ").replace("_", " ")
+        for name in shown
+    ]
+    formats = ["{:g}".format, "{:.3g}".format] + ["{:.1%}".format] * (len(shown.columns) - 2)
+    trusted, farthest = potentials.attrs["line_source_valid_from_um"], table.index[-1]
+    verdict = (
+        f"stays within {ACCEPTABLE:.0%} from {trusted:g} um outward (checked to {farthest:g} um)"
+    )
+    if math.isnan(trusted):
+        verdict = f"is not within {ACCEPTABLE:.0%} even at {farthest:g} um"
+    say(
+        f"Largest gap to the run, over its range, from {potentials.attrs['start_ms']:.2f} ms on:",
+        shown.to_string(index=False, formatters=formats),
+        f"With {potentials.attrs['conductivity_S_per_m']:.3f} S/m, the line source {verdict}.",
+        f"Table and figures: {folder / COMPARISON}",
     )

@@ -1,8 +1,7 @@
 """Commands that make a run, or work on its folder."""
 
-import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -18,10 +17,7 @@ from axon_pnp.cli.options import (
     Settings,
     case_from,
 )
-from axon_pnp.cli.reporting import say, say_summary
-
-if TYPE_CHECKING:
-    import xarray as xr
+from axon_pnp.cli.reporting import say, say_comparison, say_summary
 
 
 def run(
@@ -84,7 +80,7 @@ def compare(
 ) -> None:
     """Hold the line source and the other simpler models against a run."""
     launch(ranks)
-    report_comparison(
+    say_comparison(
         folder,
         ap.compare(
             folder,
@@ -95,32 +91,6 @@ def compare(
             format=format,
             progress=True,
         ),
-    )
-
-
-def report_comparison(folder: Path, potentials: "xr.Dataset") -> None:
-    """Print the gaps at a few distances, and from where on the line source holds."""
-    from axon_pnp.analysis.agreement import ACCEPTABLE, error_table
-    from axon_pnp.results.folder import COMPARISON
-
-    table = error_table(potentials).set_index("distance_um")
-    shown = table[table.index.isin([0, 0.01, 0.1, 1, 5, 20, 100, 500])].reset_index()
-    shown.columns = [
-        name.removesuffix("_error").replace("line_source_", "its ").replace("_", " ")
-        for name in shown
-    ]
-    formats = ["{:g}".format, "{:.3g}".format] + ["{:.1%}".format] * (len(shown.columns) - 2)
-    trusted, farthest = potentials.attrs["line_source_valid_from_um"], table.index[-1]
-    verdict = (
-        f"stays within {ACCEPTABLE:.0%} from {trusted:g} um outward (checked to {farthest:g} um)"
-    )
-    if math.isnan(trusted):
-        verdict = f"is not within {ACCEPTABLE:.0%} even at {farthest:g} um"
-    say(
-        f"Largest gap to the run, over its range, from {potentials.attrs['start_ms']:.2f} ms on:",
-        shown.to_string(index=False, formatters=formats),
-        f"With {potentials.attrs['conductivity_S_per_m']:.3f} S/m, the line source {verdict}.",
-        f"Table and figures: {folder / COMPARISON}",
     )
 
 

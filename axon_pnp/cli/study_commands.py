@@ -9,7 +9,7 @@ import axon_pnp as ap
 from axon_pnp.cli.launching import launch
 from axon_pnp.cli.options import CaseName, Ranks, Settings, case_from
 from axon_pnp.cli.reporting import say
-from axon_pnp.errors import RunError
+from axon_pnp.errors import InputError, RunError
 
 
 def threshold(
@@ -75,7 +75,12 @@ def _parse_list(text: str) -> list[Any]:
     from axon_pnp.case.overrides import parse_value
 
     whole = parse_value(text)
-    return whole if isinstance(whole, list) else [parse_value(each) for each in text.split(",")]
+    if isinstance(whole, list):
+        return whole
+    values = [parse_value(each) for each in text.split(",")]
+    if {str, int} <= set(map(type, values)):
+        raise InputError(f"--vary: in {text!r}, give each value its unit, and use decimal points")
+    return values
 
 
 def verify(

@@ -4,8 +4,7 @@ from functools import partial
 
 from mpi4py import MPI
 
-from axon_pnp.cli.reporting import say
-from axon_pnp.cli.run_commands import report_comparison
+from axon_pnp.cli.reporting import say, say_comparison
 from axon_pnp.experiments.command import Experiment, main
 from axon_pnp.parallel import on_root
 from axon_pnp.plotting.figures import plot
@@ -18,7 +17,7 @@ def study(experiment: Experiment) -> None:
         {name: experiment.case(name) for name in ("unmyelinated", "myelinated")}
     )
     for result in results.values():
-        report_comparison(result.folder, compare(result, progress=True))
+        say_comparison(result.folder, compare(result, progress=True))
         say(*(f"Figure:  {path}" for path in on_root(MPI.COMM_WORLD, partial(plot, result))))
 
 

@@ -7,10 +7,12 @@ from typing import Any
 import dolfinx
 import numpy as np
 from dolfinx import fem
+from mpi4py import MPI
 
 from axon_pnp.errors import InputError
 from axon_pnp.mesh.domain import Domain
 from axon_pnp.mesh.grid import MEMBRANE
+from axon_pnp.mesh.partition import most_slabs
 from axon_pnp.parallel import Comm, on_root, together
 from axon_pnp.results import folder as files
 from axon_pnp.results.snapshots import (
@@ -54,8 +56,6 @@ def export_fields(folder: Path, name: str, comm: Comm) -> Path:
             raise InputError(f"--format: choose from {', '.join(files.EXPORTS)}, not {name!r}")
         check_available(name)
         snapshots = snapshot_files(folder)
-        if not snapshots:
-            raise InputError(f'{folder} holds no fields; run with output.fields.formats = ["xdmf"]')
         domain_grid = stored_grid(folder)
     target = folder / files.EXPORTS[name]
     partial = target.with_name(f".partial-{target.name}")
@@ -70,8 +70,11 @@ def export_fields(folder: Path, name: str, comm: Comm) -> Path:
 
     on_root(comm, make_room)
     write = _write_vtx if name == "vtx" else _write_adios4dolfinx
-    write(partial, Domain(domain_grid, comm), snapshots)
-    comm.barrier()
+    if comm.size <= most_slabs(domain_grid):
+        write(partial, Domain(domain_grid, comm), snapshots)
+        comm.barrier()
+    else:  # a small stored region cannot be shared out
+        on_root(comm, lambda: write(partial, Domain(domain_grid, MPI.COMM_SELF), snapshots))
     on_root(comm, publish)
     return target
 

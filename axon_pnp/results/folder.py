@@ -90,7 +90,7 @@ def check_free(path: Path, *, overwrite: bool) -> None:
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"--out: {existing} is not a folder that can be written; choose another")
     taken = [name for name in _WRITTEN_BY_A_RUN if os.path.lexists(path / name)]
-    if taken and SUMMARY not in taken:
+    if taken and not _holds_a_run(path):
         raise InputError(
             f"--out: {path} holds {taken[0]}, which a run would replace; choose another folder"
         )
@@ -99,6 +99,13 @@ def check_free(path: Path, *, overwrite: bool) -> None:
             f"--out: {path} holds an earlier run; choose another folder, resume that run, "
             "or replace it with --overwrite (overwrite=True from Python)"
         )
+
+
+def _holds_a_run(path: Path) -> bool:
+    try:
+        return "status" in read_summary(path)
+    except InputError:
+        return False
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
@@ -128,6 +135,7 @@ class FolderLock:
         """Make way for a new run, removing only what an earlier one and its studies wrote."""
         check_free(self.path, overwrite=overwrite)
         if (self.path / SUMMARY).exists():
+            write_summary(self.path, {"status": "running", "time_ms": 0})
             for name in {*_WRITTEN_BY_A_RUN, FIGURES, COMPARISON} - {SUMMARY}:
                 remove(self.path / name)
 
@@ -148,7 +156,7 @@ class FolderLock:
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:
     """Replace summary.json."""
     text = json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2, allow_nan=False)
-    write_atomically(folder / SUMMARY, text + "\n")
+    write_atomically(folder / SUMMARY, text + "\n", durable=True)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

@@ -117,10 +117,6 @@ class Result:
 
     @cached_property
     def _snapshot_grid(self) -> Grid:
-        if not self._snapshots:
-            raise InputError(
-                f'{self.folder} holds no fields; run with output.fields.formats = ["xdmf"]'
-            )
         return stored_grid(self.folder)
 
     def _existing(self, name: str) -> Path:

@@ -5,6 +5,8 @@ hold no ions, so that a viewer does not smear the faces' concentrations across i
 """
 
 import io
+import logging
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from time import monotonic
@@ -14,12 +16,14 @@ import h5py
 import numpy as np
 
 from axon_pnp.arrays import Floats, Indices
+from axon_pnp.errors import InputError
 from axon_pnp.mesh.grid import Grid
 from axon_pnp.results import folder as files
 from axon_pnp.results.xdmf import MESH_FILE, xdmf_index
 
 POTENTIAL, CHARGE_DENSITY = "phi", "charge_density"
 _INDEX_INTERVAL = 1.0  # s of wall time; the index is rewritten whole
+_log = logging.getLogger(__name__)
 
 
 def field_units(name: str) -> str:
@@ -54,13 +58,18 @@ def snapshot_files(folder: Path) -> dict[float, Path]:
     """Return a run's snapshots by their time in ms."""
     found = {}
     for path in sorted((folder / files.SNAPSHOTS).glob("[0-9]*.h5")):
-        with h5py.File(path, locking=False) as file:
-            found[float(file.attrs["time_ms"])] = path
+        try:
+            with h5py.File(path, locking=False) as file:
+                found[float(file.attrs["time_ms"])] = path
+        except (OSError, KeyError):
+            _log.warning("%s is damaged, and is left out", path)
     return found
 
 
 def stored_grid(folder: Path) -> Grid:
     """Return the part of the grid that a run's snapshots cover."""
+    if not any((folder / files.SNAPSHOTS).glob("[0-9]*.h5")):
+        raise InputError(f'{folder} holds no fields; run with output.fields.formats = ["xdmf"]')
     with h5py.File(folder / files.SNAPSHOTS / MESH_FILE, locking=False) as file:
         return Grid(file["x"][:], file["r"][:], file["membrane_rows"][:])
 
@@ -89,7 +98,9 @@ class SnapshotWriter:
         earlier = snapshot_files(folder)
         last = -1 if keep_until is None else keep_until
         self._stored = {time: path for time, path in earlier.items() if time <= last}
-        self.write_index()
+        self._next_number = 1 + max((int(path.stem) for path in self._stored.values()), default=-1)
+        self._unsynced: list[Path] = []
+        self._write_index()
         for time in earlier.keys() - self._stored.keys():
             earlier[time].unlink()
 
@@ -127,14 +138,22 @@ class SnapshotWriter:
             if name != POTENTIAL:
                 values[:, self._in_membranes] = 0
             arrays[name] = (values.ravel(), field_units(name))
-        path = self._folder / files.SNAPSHOTS / f"{len(self._stored):06d}.h5"
+        path = self._folder / files.SNAPSHOTS / f"{self._next_number:06d}.h5"
         _write(path, arrays, time_ms=time)
         self._stored[time] = path
+        self._unsynced.append(path)
+        self._next_number += 1
         if len(self._stored) == 1 or monotonic() - self._indexed > _INDEX_INTERVAL:
-            self.write_index()
+            self._write_index()
 
-    def write_index(self) -> None:
-        """Bring the XDMF files up to date."""
+    def sync(self) -> None:
+        """Wait until the disk has every snapshot, and bring the XDMF files up to date."""
+        while self._unsynced:
+            with self._unsynced.pop().open("rb") as file:
+                os.fsync(file.fileno())
+        self._write_index()
+
+    def _write_index(self) -> None:
         labels = {field_label(name): name for name in self._names}
         steps = {time: path.name for time, path in self._stored.items()}
         for name, points in ((files.XDMF, "points"), (files.STRETCHED_XDMF, "stretched_points")):

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
-from axon_pnp.errors import InputError, RunError
+from axon_pnp.errors import InputError, RunError, RunInterrupted
 from axon_pnp.parallel import Comm
 
 
@@ -18,8 +18,12 @@ def computing(comm: Comm) -> Iterator[None]:
     try:
         with threadpool_limits(1):
             yield
-    except (InputError, RunError):
+    except (InputError, RunError, RunInterrupted):
         raise  # these are raised on all ranks alike
+    except KeyboardInterrupt:
+        if comm.size > 1:  # the others may be waiting where they cannot notice it
+            comm.Abort(128 + signal.SIGINT)
+        raise
     except Exception:
         if comm.size > 1:  # the others would wait for ever
             traceback.print_exc()

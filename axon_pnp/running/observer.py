@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from axon_pnp.analysis.spikes import SITES, SpikeLog
+from axon_pnp.analysis.spikes import SpikeLog, site_positions
 from axon_pnp.arrays import Floats, Indices
 from axon_pnp.case.schema import SIDES, Case, electrolyte, probe_radius
 from axon_pnp.case.stimuli import VoltageClamp
@@ -43,7 +43,7 @@ class Observer:
             for probe in case.probes
             if probe.membrane is not None
         }
-        positions = [geometry.site(fraction) for fraction in SITES]
+        positions = site_positions(geometry)
         self._sites = np.array([line_weights(grid.midpoints, x) for x in positions]).T
 
         self.is_root = simulation.comm.rank == 0

@@ -60,7 +60,7 @@ class Needs:
 
     def check_memory(self, machines: int = 1) -> None:
         """Refuse a case that would not fit."""
-        available = machines * _physical_memory()
+        available = machines * physical_memory()
         if self.memory > available:
             raise InputError(
                 f"geometry.length, [mesh]: {self.unknowns:,} unknowns need about "
@@ -108,7 +108,7 @@ def estimate_needs(case: Case, grid: Grid, ranks: int = 1) -> Needs:
     return Needs(size * vertices, memory, disk)
 
 
-def _physical_memory() -> float:
+def physical_memory() -> float:
     """Return the machine's memory, or less if a container limits it."""
     total = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     try:

@@ -84,7 +84,7 @@ class Recorder:
         for file in self._files:
             file.sync()
         if self._snapshots is not None:
-            self._snapshots.write_index()
+            self._snapshots.sync()
 
     def close(self) -> None:
         """Close the files."""

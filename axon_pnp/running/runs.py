@@ -14,17 +14,17 @@ from mpi4py import MPI
 from axon_pnp.case.loading import CaseSource, load_case
 from axon_pnp.case.schema import Case
 from axon_pnp.errors import InputError
-from axon_pnp.export.formats import check_available, export_fields
-from axon_pnp.mesh.grid import Grid
-from axon_pnp.parallel import Comm, machine_count, on_root, together
+from axon_pnp.export.formats import export_fields
+from axon_pnp.parallel import Comm, on_root, together
 from axon_pnp.results import folder as files
 from axon_pnp.results.checkpoint import checkpoint_files, read_checkpoint
 from axon_pnp.results.result import Result
 from axon_pnp.running.guards import computing
+from axon_pnp.running.inspection import check_fit
 from axon_pnp.running.observer import Observer
-from axon_pnp.running.plan import estimate_needs, with_defaults
+from axon_pnp.running.plan import with_defaults
 from axon_pnp.running.restart import find_start, restore, take_over
-from axon_pnp.running.simulation import Simulation
+from axon_pnp.running.simulation import simulating
 from axon_pnp.running.stepper import Stepper
 
 _CHANGEABLE_ON_RESUME = re.compile(
@@ -48,15 +48,20 @@ def run(
     began, comm = monotonic(), comm or MPI.COMM_WORLD
     with together(comm):
         case = with_defaults(load_case(case))
+        if (
+            out is not None
+            and Path(out).resolve() == Path(case.initial_state or os.devnull).resolve()
+        ):
+            raise InputError("--out: the run would replace its own initial_state; choose another")
     with computing(comm), ExitStack() as stack:
         if out is not None:
             on_root(comm, lambda: files.check_free(Path(out), overwrite=overwrite))
         grid, start = find_start(case, comm)
-        _check_fit(case, grid, Path(out or "runs"), comm)
+        check_fit(case, grid, Path(out or "runs"), comm)
         if comm.rank == comm.size - 1:  # it draws at the end, and is idle while rank 0 finds rest
             import_module("axon_pnp.plotting.overview")
             import_module("xarray")
-        simulation = stack.enter_context(closing(Simulation(case, grid, comm)))
+        simulation = stack.enter_context(simulating(case, grid, comm))
         take_over(simulation, start)
         del start
         folder = on_root(comm, lambda: files.new_folder(case.name)) if out is None else Path(out)
@@ -108,8 +113,8 @@ def resume(
             raise InputError(
                 f"time.end: the run has already reached {time:.6g} ms; give a later end"
             )
-        _check_fit(case, grid, folder, comm, written=time / case.time.end)
-        simulation = stack.enter_context(closing(Simulation(case, grid, comm)))
+        check_fit(case, grid, folder, comm, written=time / case.time.end)
+        simulation = stack.enter_context(simulating(case, grid, comm))
         if not resumed:
             take_over(simulation, checkpoint)
         observer = Observer(simulation)
@@ -120,16 +125,6 @@ def resume(
             resumed=resumed, progress=progress
         )
         return _finish(folder, case, comm)
-
-
-def _check_fit(case: Case, grid: Grid, folder: Path, comm: Comm, written: float = 0) -> None:
-    needs = estimate_needs(case, grid, comm.size)
-    machines = machine_count(comm)
-    with together(comm):
-        needs.check_memory(machines)
-        for name in case.output.fields.formats:
-            check_available(name)
-    on_root(comm, lambda: needs.check_disk(folder, written))
 
 
 def _lock(folder: Path, comm: Comm, stack: ExitStack) -> files.FolderLock | None:

@@ -1,6 +1,7 @@
 """A case in motion: the mesh, the equations and the solver, joined and stepped in time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from axon_pnp.mesh.domain import Domain
 from axon_pnp.mesh.grid import Grid
 from axon_pnp.mesh.myelin import membrane_permittivity
 from axon_pnp.parallel import Comm, largest, on_root, together
+from axon_pnp.running.guards import computing
 from axon_pnp.solver.control import SMALLEST_STEP, Outcome, step_control
 from axon_pnp.solver.densities import Densities, resting_densities
 from axon_pnp.solver.diagnosis import BREAKDOWN_VOLTAGE, describe_extremes
@@ -222,3 +224,12 @@ class Simulation:
             f"at t = {state.time:.6g} ms {reason}: {extremes}. "
             "Weaken the stimulus, or if that is as meant, raise mesh.refinement"
         )
+
+
+@contextmanager
+def simulating(
+    case: Case, grid: Grid, comm: Comm, echo: Callable[[float], Floats] | None = None
+) -> Iterator[Simulation]:
+    """Yield a simulation. An unforeseen error ends all ranks before closing would wait for them."""
+    with closing(Simulation(case, grid, comm, echo)) as simulation, computing(comm):
+        yield simulation

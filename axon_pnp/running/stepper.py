@@ -114,7 +114,9 @@ class Stepper:
         return monotonic()
 
     def _write_case(self) -> None:
-        files.write_atomically(self._folder / files.CASE, to_toml(self._simulation.case))
+        files.write_atomically(
+            self._folder / files.CASE, to_toml(self._simulation.case), durable=True
+        )
         if self._lock is not None:
             self._lock.reserve_space()
 

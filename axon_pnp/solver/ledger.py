@@ -9,7 +9,7 @@ from axon_pnp.case.schema import SIDES, electrolyte
 from axon_pnp.solver.stencil import Stencil, combine
 from axon_pnp.solver.system import FacetMeans, System
 
-_LEAST_MOVED = 1e-6  # of a compartment's content: the yardstick when next to nothing has moved
+_LEAST_MOVED = 1e-6  # of an ion's amount: the yardstick when next to nothing has moved
 
 
 class Ledger:
@@ -53,11 +53,13 @@ class Ledger:
         return (np.stack([net, gross]) - combine(stencil.past, accounts)) / stencil.leading
 
     def error(self, values: Floats, account: Floats) -> float:
-        """Return the worst mismatch, relative to the most that moved of any ion there."""
+        """Return the worst mismatch, relative to what moved."""
         total = self._system.domain.comm.allreduce
         expected, moved = total(account)
         actual = total(self.open_account(values)[0])
-        content = total(self._volumes.sum(axis=1)) * self._bulk.sum(axis=1)
-        yardstick = np.maximum(moved.max(axis=1), _LEAST_MOVED * content)
-        errors = np.abs(actual - expected).max(axis=1) / yardstick
+        content = total(self._volumes.sum(axis=1))[:, None] * self._bulk
+        # An ion that hardly moves is held to what the others move, scaled by its abundance.
+        abundance = self._bulk / self._bulk.max(axis=1, keepdims=True)
+        least = np.maximum(abundance * moved.max(axis=1, keepdims=True), _LEAST_MOVED * content)
+        errors = np.abs(actual - expected) / np.maximum(moved, least)
         return float(errors[self._sealed].max(initial=0))

@@ -162,7 +162,6 @@ class Newton:
         if self._stages is not None and renew_stages:
             with self._clock("preconditioner"):
                 self._stages.renew(thoroughly=rebuild)
-            self.counts.update(preconditioners=1)
             self._wasted = 0
         self.counts.update(jacobians=rebuild)
         self._leading = float(self._unknowns.leading.value)

@@ -1,7 +1,5 @@
 """The echo run: nothing crosses the membrane, and the axis follows a full run's potential."""
 
-from contextlib import closing
-
 import numpy as np
 from scipy.interpolate import CubicSpline
 
@@ -11,7 +9,7 @@ from axon_pnp.parallel import Comm
 from axon_pnp.results.result import PROFILE, Result, open_records, run_grid
 from axon_pnp.running.observer import Observer
 from axon_pnp.running.schedule import within
-from axon_pnp.running.simulation import Simulation
+from axon_pnp.running.simulation import simulating
 
 
 def echo_profile(result: Result, comm: Comm) -> Floats:
@@ -27,7 +25,7 @@ def echo_profile(result: Result, comm: Comm) -> Floats:
         "output.fields.times": None,
     }
     case = load_case(result.case, {**shut, **changes})
-    with closing(Simulation(case, run_grid(result), comm, echo=on_axis)) as simulation:
+    with simulating(case, run_grid(result), comm, echo=on_axis) as simulation:
         observer, reached, rows = Observer(simulation), -1.0, []
         while True:
             if observer.is_root:

@@ -4,22 +4,25 @@ import hashlib
 import itertools
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from mpi4py import MPI
 
 from axon_pnp.case.loading import CaseSource, load_case, to_toml
 from axon_pnp.case.schema import Case
 from axon_pnp.errors import InputError, RunInterrupted
+from axon_pnp.mesh.layout import build_grid
 from axon_pnp.parallel import Comm, largest, on_root, together
 from axon_pnp.physics.channels import Channel
 from axon_pnp.plotting.style import save
 from axon_pnp.plotting.sweep import sweep_figure
 from axon_pnp.results import folder as files
+from axon_pnp.running.plan import estimate_needs, physical_memory
 from axon_pnp.studies.workers import finished_summary, run_all
 
 TABLE, FIGURE = "sweep.csv", "sweep.png"
@@ -60,7 +63,7 @@ def sweep(
                 stack.enter_context(closing(files.FolderLock(out)))
         cases = {out / point.folder: point.case for point in points if point.case is not None}
         mine = dict(list(cases.items())[comm.rank :: comm.size])
-        jobs = jobs or (len(os.sched_getaffinity(0)) if comm.size == 1 else 1)
+        jobs = jobs or (_default_jobs(mine.values()) if comm.size == 1 else 1)
         with together(comm):
             errors, stopped_by = run_all(mine, jobs, progress)
         errors = {
@@ -97,8 +100,28 @@ def _point(base: Case, values: dict[str, Any]) -> _Point:
     except InputError as error:
         return _Point(values, None, problem=str(error))
     kinetics = [spec.kinetics for spec in case.membrane.channels.values()]
-    content = to_toml(case) + repr([vars(each) for each in kinetics if isinstance(each, Channel)])
+    content = to_toml(case) + "".join(
+        _fingerprint(each) for each in kinetics if isinstance(each, Channel)
+    )
     return _Point(values, case, f"point-{hashlib.sha256(content.encode()).hexdigest()[:12]}")
+
+
+def _fingerprint(channel: Channel) -> str:
+    """Return what a Python channel does, of which a written case holds only the name."""
+    with np.errstate(all="ignore"):
+        rates = channel.rates(np.linspace(-100.1, 100.1, 40))
+    samples = [np.asarray(rate).tolist() for pair in rates.values() for rate in pair]
+    settings = channel.relative_to_rest, channel.q10, channel.reference_temperature
+    return repr((channel.ion, dict(channel.gates), settings, samples))
+
+
+def _default_jobs(cases: Iterable[Case]) -> int:
+    """Return one a core, or as many as fit in memory."""
+    largest_need = 1.0
+    for case in cases:
+        with suppress(InputError):  # that point's own run reports it
+            largest_need = max(largest_need, estimate_needs(case, build_grid(case)).memory)
+    return max(1, min(len(os.sched_getaffinity(0)), int(physical_memory() / largest_need)))
 
 
 def _tabulate(points: list[_Point], errors: dict[Path, str], out: Path) -> pd.DataFrame:

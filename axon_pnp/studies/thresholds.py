@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +16,7 @@ from axon_pnp.parallel import Comm, largest, machine_count, together
 from axon_pnp.running.guards import computing
 from axon_pnp.running.plan import estimate_needs
 from axon_pnp.running.restart import find_start, take_over
-from axon_pnp.running.simulation import Simulation
+from axon_pnp.running.simulation import simulating
 
 _STRIDE = 4  # the factor between trials while there is no bracket
 _MOST_STRIDES = 15
@@ -124,7 +123,7 @@ def find_threshold(fires: Callable[[float], bool], tolerance: float) -> tuple[fl
 def _spike_travels(case: Case, stimulus: Injection, comm: Comm) -> bool:
     grid, start = find_start(case, comm)
     estimate_needs(case, grid, comm.size).check_memory(machine_count(comm))
-    with closing(Simulation(case, grid, comm)) as simulation:
+    with simulating(case, grid, comm) as simulation:
         take_over(simulation, start)
         facets, geometry = simulation.system.facets, case.geometry
         x = grid.midpoints[facets.columns]

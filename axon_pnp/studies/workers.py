@@ -101,7 +101,7 @@ def _work() -> None:
         if isinstance(spec.kinetics, Channel)
     }
     try:
-        if checkpoint_files(folder) and files.read_summary(folder)["status"] != "failed":
+        if checkpoint_files(folder):
             resume(folder, kinetics)
         else:
             run(case, folder, overwrite=True)
