@@ -52,7 +52,7 @@ class SpikeLog:
 
     @property
     def velocity(self) -> float | None:
-        """The speed in m/s of a first spike that comes from outside and passes each site in turn."""
+        """The speed in m/s of a first spike that enters from outside and passes each site."""
         first, middle, last, before, after = (
             min(each, default=np.nan) for each in self.spike_times
         )

@@ -80,7 +80,7 @@ def refinement(bench: Bench) -> Findings:
         fineness = {
             "mesh.refinement": level,
             "solver.max_step": f"{0.025 / level} ms",
-            "solver.tolerance": 0.1 / level,
+            "solver.tolerance": 0.01 / level**3,
         }
         result = bench.run(
             "unmyelinated",
