@@ -79,6 +79,7 @@ def restore(simulation: Simulation, observer: Observer, checkpoint: Checkpoint |
     simulation.initial_vm = facets.scatter(whole("initial_vm", ...))
     simulation.steps, simulation.response = notes["steps"], notes["response_mV"]
     simulation.control.size = min(notes["step_ms"], simulation.control.longest)
+    simulation.shortened = notes["shortened"] and simulation.finished
     simulation.control.patience = notes["patience"]
     observer.history = [np.empty(0)] * len(times)
     if checkpoint is not None:

@@ -48,10 +48,7 @@ def run(
     began, comm = monotonic(), comm or MPI.COMM_WORLD
     with together(comm):
         case = with_defaults(load_case(case))
-        if (
-            out is not None
-            and Path(out).resolve() == Path(case.initial_state or os.devnull).resolve()
-        ):
+        if out is not None and os.path.abspath(out) == case.initial_state:
             raise InputError("--out: the run would replace its own initial_state; choose another")
     with computing(comm), ExitStack() as stack:
         if out is not None:
