@@ -76,7 +76,11 @@ def _potential(result: Result) -> Figure:
 
 @styled
 def _concentrations(result: Result) -> Figure:
-    return _by_distance(result, list(result.case.ions), "change (µM)")
+    figure = _by_distance(result, list(result.case.ions), "change (µM)")
+    for axes in figure.axes:  # where diffusion has not arrived, do not magnify the round-off
+        low, high = axes.get_ylim()
+        axes.set_ylim(min(low, -1e-3), max(high, 1e-3))
+    return figure
 
 
 if __name__ == "__main__":

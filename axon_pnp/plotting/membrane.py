@@ -56,11 +56,11 @@ def draw_spacetime(
 def draw_currents(axes: Axes, result: Result, x: float, membrane: int = 1) -> None:
     """Draw the outward current of each ion that crosses, the capacitive one, and their sum."""
     total: Any = 0
-    for name in (*result.case.ions, "capacitive"):
+    for index, name in enumerate((*result.case.ions, "capacitive")):
         current = membrane_series(result, f"current.{name}", x, membrane)
         total = total + current
         if current.any():
-            axes.plot(result.membrane.time, current, label=name)
+            axes.plot(result.membrane.time, current, color=f"C{index}", label=name)
     axes.plot(result.membrane.time, total, color=GREY, linestyle="--", label="total")
     axes.set(
         xlabel=TIME, ylabel="outward current (µA/cm²)", title=f"Currents at x = {length_label(x)}"
