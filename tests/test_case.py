@@ -130,6 +130,8 @@ def test_equal_quantities_give_an_identical_case():
             {"Kv1.2": {"kinetics": "hh_k", "conductance": "1 S/m^2"}},
             "write Kv1_2",
         ),
+        ("unmyelinated", "radius", "1 um", "did you mean 'geometry.radius'"),
+        ("unmyelinated", "membrane.channels.hh_Na.conductance", "1 S/m^2", "did you mean 'hh_na'"),
         ("unmyelinated", "stimuli.0.count", 3, "stimuli.0.period"),
         ("unmyelinated", "stimuli.4.x", "1 mm", "the list has 1 entries"),
         ("unmyelinated", "membrane.leak.shares.K", 1, "membrane.leak.shares"),

@@ -13,7 +13,7 @@ from PIL import Image
 from scipy.integrate import quad
 
 import axon_pnp as ap
-from axon_pnp.analysis.agreement import fitted_conductivity, trusted_from
+from axon_pnp.analysis.agreement import fitted_conductivity, trusted_from, verdict
 from axon_pnp.analysis.line_source import line_source_matrix
 from axon_pnp.verification.cable import SHORT_AXON
 
@@ -55,6 +55,8 @@ def test_the_verdict_is_the_start_of_the_last_good_stretch():
     distances = np.array([1, 2, 5, 10])
     assert trusted_from(distances, np.array([0.01, 0.2, 0.04, 0.01])) == 5
     assert trusted_from(distances, np.array([0.01, 0.01, 0.01, np.nan])) is None
+    table = pd.DataFrame({"distance_um": distances, "line_source_error": [0.2, 0.01, 0.04, 0.1]})
+    assert verdict(table) == "within 5% from 2 to 5 µm only"
 
 
 def test_the_fit_ignores_the_near_field():
@@ -76,6 +78,11 @@ def test_compare_finds_where_the_line_source_fails(bench):
     fitted = ap.compare(
         "run", conductivity="fit", start="2.1 ms", echo=False, electroneutral=False, format="svg"
     )
+    assert {path.stem for path in Path("run/comparison").iterdir()} == {
+        "electrode",
+        "errors",
+        "potentials",
+    }
     assert fitted.attrs["conductivity_S_per_m"] == pytest.approx(1.41, rel=0.05)
 
 

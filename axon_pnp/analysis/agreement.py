@@ -36,6 +36,18 @@ def trusted_from(distances: Floats, errors: Floats) -> float | None:
     return float(distances[first]) if first < len(distances) else None
 
 
+def verdict(table: pd.DataFrame) -> str:
+    """Say at which distances the line source is acceptable."""
+    distances, errors = table.distance_um.to_numpy(), table.line_source_error.to_numpy()
+    good = np.flatnonzero(errors <= ACCEPTABLE)
+    if not len(good):
+        return f"never within {ACCEPTABLE:.0%}"
+    stop = good[-1] + 1
+    start = trusted_from(distances[:stop], errors[:stop])
+    reach = "µm on" if stop == len(distances) else f"to {distances[stop - 1]:g} µm only"
+    return f"within {ACCEPTABLE:.0%} from {start:g} {reach}"
+
+
 def fitted_conductivity(
     simulated: Floats, at_unit_conductivity: Floats, distances: Floats
 ) -> float:

@@ -8,6 +8,7 @@ from axon_pnp.mesh.sampling import line_weights, radial_weights
 from axon_pnp.results.result import Result, run_grid
 
 _LEAD = 2.0  # ms: how long before a spike arrives its field is first felt
+_PAUSE = 0.2  # ms: for the field of a stimulus to fade
 
 
 def membrane_series(result: Result, name: str, x: float, membrane: int = 1) -> Floats:
@@ -40,7 +41,11 @@ def arrival_time(result: Result) -> float | None:
 
 def passage_start(result: Result) -> float:
     """Return the time from which the profile shows the passing spike, and not the stimulus."""
-    return max(0.0, (arrival_time(result) or 0) - _LEAD)
+    arrival = arrival_time(result)
+    if arrival is None:
+        return 0.0
+    ends = [float(stimulus.signal.times[-1]) for stimulus in result.case.stimuli]
+    return max(0.0, arrival - _LEAD, *(end + _PAUSE for end in ends if end + 2 * _PAUSE < arrival))
 
 
 def busiest_time(result: Result) -> float:

@@ -95,6 +95,9 @@ class Membrane(Table):
     def _default_to_built_in_kinetics(cls, channels: Any) -> Any:
         if not isinstance(channels, dict):
             return channels
+        for name in channels:
+            if name not in BUILT_IN_CHANNELS and str(name).lower() in BUILT_IN_CHANNELS:
+                raise KeyProblem(name, suggestion(name, BUILT_IN_CHANNELS))
         return {
             name: {"kinetics": name, **spec}
             if name in BUILT_IN_CHANNELS and isinstance(spec, dict) and "gates" not in spec

@@ -50,6 +50,9 @@ class Table(BaseModel):
             for key in given:
                 if key not in cls.model_fields:
                     hint = suggestion(str(key), cls.model_fields)
+                    for name, field in cls.model_fields.items():
+                        if key in getattr(field.annotation, "model_fields", ()):
+                            hint = f"did you mean '{name}.{key}'?"
                     raise KeyProblem(str(key), f"unknown key; {hint}")
         return given
 

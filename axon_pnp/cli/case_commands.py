@@ -39,7 +39,7 @@ def init(
 
 
 def check(case: CaseName, settings: Settings = None) -> None:
-    """Validate a case, and print its Debye length, resting potential and size."""
+    """Validate a case, and print its rest and size."""
     loaded = case_from(case, settings)
     from axon_pnp.running.inspection import inspect_case
 

@@ -20,6 +20,15 @@ if TYPE_CHECKING:
     from axon_pnp.results.result import Result
 
 _SOLVER_PACKAGES = ("dolfinx", "mpi4py", "petsc4py", "ufl")
+_COMPARISON_ROWS = {
+    "distance_um": ("distance (µm)", "g"),
+    "range_uV": ("range (µV)", ".3g"),
+    "line_source_error": ("line source", ".1%"),
+    "line_source_capacitive_error": ("  its capacitive part", ".1%"),
+    "line_source_ionic_error": ("  its ionic part", ".1%"),
+    "volume_conductor_error": ("volume conductor", ".1%"),
+    "electroneutral_error": ("electroneutral", ".1%"),
+}
 
 
 def new_app(description: str | None = None) -> typer.Typer:
@@ -78,7 +87,7 @@ def say_summary(result: "Result") -> None:
     summary = result.summary
     ranks = f"{summary['ranks']} rank{'s' * (summary['ranks'] > 1)}"
     say(
-        f"Simulated {summary['time_ms']:g} ms in {summary['wall_time_s']:.1f} s: "
+        f"Simulated {summary['time_ms']:g} ms in {summary['wall_time_s']:.1f} s in all: "
         f"{summary['unknowns']:,} unknowns, {summary['steps']:,} steps, {ranks}."
     )
     for number, membrane in enumerate(summary["membranes"], start=1):
@@ -92,6 +101,10 @@ def say_summary(result: "Result") -> None:
         if velocity:
             parts.append(f"{velocity:.3f} m/s")
         say(f"  membrane {number}: {'; '.join(parts)}")
+    if summary["membranes"][0]["velocity_m_per_s"] is None:
+        say(
+            "  no velocity: no spike went from 30% to 70% of the length; see docs/troubleshooting.md"
+        )
     say(
         f"  ion balance error {summary['ion_balance_error']:.1e}",
         f"Results: {result.folder}",
@@ -100,26 +113,19 @@ def say_summary(result: "Result") -> None:
 
 
 def say_comparison(folder: Path, potentials: "xr.Dataset") -> None:
-    """Print the gaps at a few distances, and from where on the line source holds."""
-    from axon_pnp.analysis.agreement import ACCEPTABLE, error_table
+    """Print the errors at a few distances, and where the line source holds."""
+    from axon_pnp.analysis.agreement import error_table, verdict
     from axon_pnp.results.folder import COMPARISON
 
-    table = error_table(potentials).set_index("distance_um")
-    shown = table[table.index.isin([0, 0.01, 0.1, 1, 5, 20, 100, 500])].reset_index()
-    shown.columns = [
-        name.removesuffix("_error").replace("line_source_", "its ").replace("_", " ")
-        for name in shown
-    ]
-    formats = ["{:g}".format, "{:.3g}".format] + ["{:.1%}".format] * (len(shown.columns) - 2)
-    trusted, farthest = potentials.attrs["line_source_valid_from_um"], table.index[-1]
-    verdict = (
-        f"stays within {ACCEPTABLE:.0%} from {trusted:g} um outward (checked to {farthest:g} um)"
-    )
-    if math.isnan(trusted):
-        verdict = f"is not within {ACCEPTABLE:.0%} even at {farthest:g} um"
+    table, facts = error_table(potentials), potentials.attrs
+    shown = table[table.distance_um.isin([0, 0.01, 0.1, 1, 5, 20, 100, 500])]
     say(
-        f"Largest gap to the run, over its range, from {potentials.attrs['start_ms']:.2f} ms on:",
-        shown.to_string(index=False, formatters=formats),
-        f"With {potentials.attrs['conductivity_S_per_m']:.3f} S/m, the line source {verdict}.",
-        f"Table and figures: {folder / COMPARISON}",
+        f"Largest error from {facts['start_ms']:.2f} ms on, in % of the signal's peak-to-peak range:"
     )
+    for column, (label, pattern) in _COMPARISON_ROWS.items():
+        if column in shown:
+            say(f"  {label:<22}" + "".join(f"{value:>9{pattern}}" for value in shown[column]))
+    say(f"With {facts['conductivity_S_per_m']:.3f} S/m, the line source is {verdict(table)}.")
+    if math.isnan(facts["line_source_valid_from_um"]):
+        say("Far away, a short axon's sealed ends or a stimulus that is still on can spoil it.")
+    say(f"Table and figures: {folder / COMPARISON}")

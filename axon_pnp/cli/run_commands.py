@@ -34,10 +34,15 @@ def run(
 
 
 def resume(folder: RunFolder, settings: Settings = None, ranks: Ranks = None) -> None:
-    """Go on from a run's last checkpoint. --set time.end="30 ms" extends it."""
+    """Go on from a run's last checkpoint.
+
+    --set time.end="30 ms" extends the run.
+    """
     from axon_pnp.case.overrides import parse_assignments
 
     launch(ranks)
+    if not settings and ap.load_result(folder).summary["status"] == "finished":
+        say('This run has already finished; --set time.end="…" extends it.')
     say_summary(ap.resume(folder, parse_assignments(settings or []), progress=True))
 
 
@@ -69,7 +74,7 @@ def compare(
         str | None, Option(help='As in "1.4 S/m", or "fit"; else that of the ions.')
     ] = None,
     start: Annotated[
-        str | None, Option(help="When errors begin to count; else 2 ms before the spike.")
+        str | None, Option(help="When errors and traces begin; else just before the spike.")
     ] = None,
     echo: Annotated[
         bool, Option(help="Do the echo run, which splits off the capacitive part.")
@@ -78,7 +83,7 @@ def compare(
     format: FigureFormat = "png",
     ranks: Ranks = None,
 ) -> None:
-    """Hold the line source and the other simpler models against a run."""
+    """Compare a run with the simpler models."""
     launch(ranks)
     say_comparison(
         folder,

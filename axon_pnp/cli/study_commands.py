@@ -19,7 +19,7 @@ def threshold(
     tolerance: Annotated[float, Option(help="The bracket's relative width.")] = 0.01,
     ranks: Ranks = None,
 ) -> None:
-    """Find the weakest stimulus that sends a spike along the axon."""
+    """Find the weakest stimulus that fires a spike."""
     launch(ranks)
     loaded = case_from(case, settings)
     found = ap.threshold(loaded, stimulus=stimulus, tolerance=tolerance, progress=True)
@@ -50,7 +50,10 @@ def sweep(
         int | None, Option("-j", "--jobs", min=1, help="Points at once; else one a core.")
     ] = None,
 ) -> None:
-    """Run a case over a list or grid of values. Repeat the command to resume."""
+    """Run a case over a list or grid of values.
+
+    Repeat the command to resume.
+    """
     from axon_pnp.case.overrides import split_assignment
 
     loaded = case_from(case, settings)
@@ -94,7 +97,7 @@ def verify(
     ] = None,
     ranks: Ranks = None,
 ) -> None:
-    """Check the solver against exact solutions and published results."""
+    """Check the solver against known results."""
     launch(ranks)
     from axon_pnp.verification.report import verify as run_suites
 

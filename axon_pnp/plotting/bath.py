@@ -38,7 +38,7 @@ def draw_bath_potential(axes: Axes, result: Result) -> None:
         xlabel=TIME, ylabel=PHI_CHANGE, title=f"Outside, at x = {length_label(result.profile.x)}"
     )
     if len(distances):
-        axes.legend(loc="lower right", title="distance")
+        axes.legend(loc="best", title="distance")
 
 
 @styled

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from axon_pnp.analysis.agreement import ACCEPTABLE
+from axon_pnp.analysis.agreement import ACCEPTABLE, verdict
 from axon_pnp.plotting.bath import PHI_CHANGE
 from axon_pnp.plotting.style import (
     BLUE,
@@ -51,17 +51,15 @@ def _distance_title(window: xr.Dataset) -> str:
 def _draw_errors(
     axes: Axes, potentials: xr.Dataset, table: pd.DataFrame, models: dict[str, tuple[str, str, str]]
 ) -> None:
-    table = table[table.distance_um > 0]
+    apart = table[table.distance_um > 0]
     for name, (label, colour, dashes) in models.items():
         if f"{name}_error" in table:
             axes.loglog(
-                table.distance_um, 100 * table[f"{name}_error"], dashes, color=colour, label=label
+                apart.distance_um, 100 * apart[f"{name}_error"], dashes, color=colour, label=label
             )
     axes.axhline(100 * ACCEPTABLE, color="black", linewidth=0.6)
-    trusted = potentials.attrs["line_source_valid_from_um"]
-    verdict = f"from {length_label(trusted)} on" if trusted >= 0 else "nowhere for good"
     axes.set(xlabel="distance from the outer face (µm)", ylabel="largest gap (% of the range)")
-    axes.set_title(f"Line source within {ACCEPTABLE:.0%} {verdict}")
+    axes.set_title(f"Line source {verdict(table)}")
 
 
 @styled
@@ -81,16 +79,16 @@ def electrode_view(potentials: xr.Dataset, table: pd.DataFrame) -> Figure:
             if name in window:
                 axes.plot(window.time, window[name], dashes, color=colour, label=label)
         axes.set(title=_distance_title(window), xlabel=TIME, ylabel=PHI_CHANGE)
-    grid[0, 0].legend()
-    _draw_errors(grid[-1, -1], potentials, table, _MODELS)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    _draw_errors(grid[-1, -1], table, _MODELS)
     return figure
 
 
 @styled
-def errors(potentials: xr.Dataset, table: pd.DataFrame) -> Figure:
+def errors(table: pd.DataFrame) -> Figure:
     """Each model's gap to the run, over distance."""
     figure, grid = panels(1, 1, size=(6, 4))
-    _draw_errors(grid[0, 0], potentials, table, _MODELS | _PARTS)
+    _draw_errors(grid[0, 0], table, _MODELS | _PARTS)
     grid[0, 0].legend()
     return figure
 

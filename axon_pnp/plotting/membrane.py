@@ -32,7 +32,7 @@ def draw_spikes(
                 data.time, membrane_series(result, "vm", x), color=colour, label=length_label(x)
             )
     axes.set(xlabel=TIME, ylabel=VM, title="Membrane potential")
-    axes.legend(loc="upper right")
+    axes.legend(loc="best")
 
 
 def draw_spacetime(
@@ -65,7 +65,7 @@ def draw_currents(axes: Axes, result: Result, x: float, membrane: int = 1) -> No
     axes.set(
         xlabel=TIME, ylabel="outward current (µA/cm²)", title=f"Currents at x = {length_label(x)}"
     )
-    axes.legend(loc="upper right")
+    axes.legend(loc="best")
 
 
 @styled
@@ -97,7 +97,7 @@ def currents(result: Result) -> Figure:
             )
         middle.set(ylabel="gate", ylim=(0, 1.02))
         if gates:
-            middle.legend(loc="upper right")
+            middle.legend(loc="best")
         draw_currents(bottom, result, x, number)
         bottom.set_title("")
     return figure

@@ -10,6 +10,7 @@ from axon_pnp.case.text import LARGEST_FILE
 from axon_pnp.errors import InputError
 from axon_pnp.export.formats import check_available
 from axon_pnp.mesh.grid import Grid
+from axon_pnp.mesh.partition import slab_cuts
 from axon_pnp.parallel import Comm, machine_count, on_root, together
 from axon_pnp.physics.constants import thermal_voltage
 from axon_pnp.running.plan import Needs, estimate_needs
@@ -21,6 +22,7 @@ from axon_pnp.solver.rest import find_rest
 
 def check_fit(case: Case, grid: Grid, folder: Path, comm: Comm, written: float = 0) -> Needs:
     """Refuse a run that this machine or installation could not finish."""
+    slab_cuts(grid, comm.size)
     needs, machines = estimate_needs(case, grid, comm.size), machine_count(comm)
     with together(comm):
         needs.check_memory(machines)

@@ -29,7 +29,7 @@ class ProgressReport:
                 transient=True,
                 refresh_per_second=4,
             )
-            self._task = self._bar.add_task("", total=end)
+            self._task = self._bar.add_task("starting", total=end)
             self._bar.start()
 
     def update(self, time: float) -> None:

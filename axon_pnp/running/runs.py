@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from importlib import import_module
@@ -55,6 +56,8 @@ def run(
             on_root(comm, lambda: files.check_free(Path(out), overwrite=overwrite))
         grid, start = find_start(case, comm)
         check_fit(case, grid, Path(out or "runs"), comm)
+        if progress and comm.rank == 0:
+            print(f"{case.name}: building the mesh and the equations", file=sys.stderr, flush=True)
         if comm.rank == comm.size - 1:  # it draws at the end, and is idle while rank 0 finds rest
             import_module("axon_pnp.plotting.overview")
             import_module("xarray")
@@ -89,7 +92,7 @@ def resume(
         for name in overrides or {}:
             if not _CHANGEABLE_ON_RESUME.fullmatch(name):
                 raise InputError(
-                    f"{name}: cannot change within a run; start a new case with initial_state"
+                    f"{name}: cannot change within a run; start a new one with `axon-pnp run`"
                 )
         case = load_case(folder / files.CASE, overrides)
         extended = case.time.end > load_case(folder / files.CASE).time.end

@@ -1,5 +1,6 @@
 """A run's extracellular potential against the simpler models of the same run."""
 
+import itertools
 import logging
 import os
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ from axon_pnp.case.units import Unit
 from axon_pnp.errors import InputError
 from axon_pnp.parallel import Comm, on_root, together
 from axon_pnp.plotting import comparison as figures
-from axon_pnp.plotting.style import check_format, save
+from axon_pnp.plotting.style import FORMATS, check_format, save
 from axon_pnp.results import folder as files
 from axon_pnp.results.result import Result, as_result, make_dataset, run_grid
 from axon_pnp.running.guards import computing
@@ -48,7 +49,7 @@ def compare(
     """Hold the simpler models against a run, and write the outcome to its folder `comparison`.
 
     `conductivity` is that of the bath's ions, or one like "1.4 S/m", or "fit". Errors count from
-    `start`, by default 2 ms before the spike arrives. `echo` and `electroneutral` each cost
+    `start`, by default just before the spike arrives. `echo` and `electroneutral` each cost
     another simulation, and `overrides` gives the latter any Python channel's kinetics.
 
     Returns each model's potential in mV, as change from rest, over `time` and `distance`.
@@ -161,7 +162,11 @@ def _write(result: Result, potentials: xr.Dataset, format: str) -> None:
     folder, table = result.folder / files.COMPARISON, agreement.error_table(potentials)
     files.write_atomically(folder / "errors.csv", table.to_csv(index=False))
     files.write_atomically(folder / "potentials.nc", bytes(potentials.to_netcdf(engine="scipy")))
+    for name, ending in itertools.product(("electrode", "errors", "parts"), FORMATS):
+        files.remove(folder / f"{name}.{ending}")  # of an earlier comparison
+    if "electroneutral" not in potentials:
+        files.remove(folder / "electroneutral")
     save(figures.electrode_view(potentials, table), folder / f"electrode.{format}")
-    save(figures.errors(potentials, table), folder / f"errors.{format}")
+    save(figures.errors(table), folder / f"errors.{format}")
     if "simulated_ionic" in potentials:
         save(figures.parts(potentials), folder / f"parts.{format}")
