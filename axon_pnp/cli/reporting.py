@@ -102,9 +102,7 @@ def say_summary(result: "Result") -> None:
             parts.append(f"{velocity:.3f} m/s")
         say(f"  membrane {number}: {'; '.join(parts)}")
     if summary["membranes"][0]["velocity_m_per_s"] is None:
-        say(
-            "  no velocity: no spike went from 30% to 70% of the length; see docs/troubleshooting.md"
-        )
+        say("  no velocity: no spike passed 30% to 70% of the length; see docs/troubleshooting.md")
     say(
         f"  ion balance error {summary['ion_balance_error']:.1e}",
         f"Results: {result.folder}",
@@ -119,9 +117,7 @@ def say_comparison(folder: Path, potentials: "xr.Dataset") -> None:
 
     table, facts = error_table(potentials), potentials.attrs
     shown = table[table.distance_um.isin([0, 0.01, 0.1, 1, 5, 20, 100, 500])]
-    say(
-        f"Largest error from {facts['start_ms']:.2f} ms on, in % of the signal's peak-to-peak range:"
-    )
+    say(f"Largest error from {facts['start_ms']:.2f} ms on, in % of the peak-to-peak range:")
     for column, (label, pattern) in _COMPARISON_ROWS.items():
         if column in shown:
             say(f"  {label:<22}" + "".join(f"{value:>9{pattern}}" for value in shown[column]))

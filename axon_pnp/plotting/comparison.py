@@ -48,9 +48,7 @@ def _distance_title(window: xr.Dataset) -> str:
     )
 
 
-def _draw_errors(
-    axes: Axes, potentials: xr.Dataset, table: pd.DataFrame, models: dict[str, tuple[str, str, str]]
-) -> None:
+def _draw_errors(axes: Axes, table: pd.DataFrame, models: dict[str, tuple[str, str, str]]) -> None:
     apart = table[table.distance_um > 0]
     for name, (label, colour, dashes) in models.items():
         if f"{name}_error" in table:
