@@ -1,6 +1,6 @@
 """Measure speed as ratios to the plain solver, within one run. Run nothing else meanwhile.
 
-    python benchmarks/speed.py [cases] [alternatives] [parallel] [length] [ranks]
+    python benchmarks/speed.py [cases] [alternatives] [parallel] [length] [ranks] [largest]
 
 The baseline B is `unmyelinated-2014` on one rank with a new Jacobian and MUMPS in every Newton
 iteration: the time of about twenty steps, scaled to the 1,469 steps of the published run.
@@ -202,8 +202,14 @@ def ranks() -> None:
         row(count, f"{bare.iterations:.2f}", f"{sheathed.iterations:.2f}")
 
 
+def largest() -> None:
+    """Twenty steps on the thesis' myelinated grid."""
+    run = measure("myelinated-2014", "time.end=0.0545 ms")
+    print(f"\n`myelinated-2014`: {run.step_time:.1f} s a step, {run.memory:.0f} MB a rank")
+
+
 if __name__ == "__main__":
-    sections = {each.__name__: each for each in (cases, alternatives, parallel, length, ranks)}
+    sections = {each.__name__: each for each in (cases, alternatives, parallel, length, ranks, largest)}
     if not set(sys.argv[1:]) <= sections.keys():
         sys.exit(__doc__)
     for name in sys.argv[1:] or sections:

@@ -17,7 +17,7 @@ from axon_pnp.running import schedule
 
 # Measured on the built-in cases.
 _RANK_BYTES = 300e6
-_VERTEX_BYTES = 1200
+_VERTEX_BYTES = 2500
 _VECTORS = 50
 _DIRECT_FILL = 40  # matrix entries a block's entry, with the factors
 _CSV_BYTES = 20
