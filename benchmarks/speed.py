@@ -209,7 +209,9 @@ def largest() -> None:
 
 
 if __name__ == "__main__":
-    sections = {each.__name__: each for each in (cases, alternatives, parallel, length, ranks, largest)}
+    sections = {
+        each.__name__: each for each in (cases, alternatives, parallel, length, ranks, largest)
+    }
     if not set(sys.argv[1:]) <= sections.keys():
         sys.exit(__doc__)
     for name in sys.argv[1:] or sections:
