@@ -39,7 +39,7 @@ def _radial_points(case: Case) -> list[Floats]:
     radii, first = layer_radii(case), sizes.face_cell(case)
     debye_length = max(electrolyte(case, side).debye_length for side in SIDES)
     # In a charged layer the potential falls by a fixed step over each cell, which must stay small.
-    growth = _GROWTH_IN_LAYER / (1 + max(abs(wall_potential(case, side)) for side in SIDES) / 2)
+    growth = _GROWTH_IN_LAYER / (1 + max(abs(wall_potential(case, side)) for side in SIDES))
 
     def size(r: Floats) -> Floats:
         distance = np.min(np.abs(r[:, None] - radii[1:-1]), axis=1)

@@ -24,7 +24,7 @@ def face_cell(case: Case) -> float:
     if case.model == "electroneutral":
         return _ELECTRONEUTRAL_FACE_CELL
     return _CELL_PER_LAYER * min(
-        electrolyte(case, side).layer_thickness(potential)
+        electrolyte(case, side).layer_thickness(potential) / (1 + abs(potential) / 2)
         for side in SIDES
         for potential in (0, wall_potential(case, side))
     )
