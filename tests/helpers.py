@@ -15,6 +15,9 @@ MPIRUN = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
 
 SHORT = {"geometry.length": "1.5 mm", "time.end": "3 ms"}
 TINY = {"geometry.length": "0.4 mm", "mesh.axial_cell": "50 um", "time.end": "1 ms"}
+# Runs do not repeat bit for bit: round-off can change where Newton stops, which is within 1e-8 kT/e
+# or 2.4e-7 mV a step. This allows for forty such steps.
+REPEATABLE = 1e-5
 
 
 def run_case(changes, base="unmyelinated", out=None):

@@ -203,7 +203,7 @@ def test_with_the_balanced_pump_rest_is_steady_and_cheap(model):
     pumped, drifting = (
         run_case({**changes, "membrane.pump": pump}) for pump in ({"balanced": True}, None)
     )
-    assert abs(pumped.traces - pumped.traces.isel(time=0)).to_array().max() < 0.01
+    assert abs(pumped.traces - pumped.traces.isel(time=0)).to_dataarray().max() < 0.01
     assert pumped.summary["steps"] < 100
     assert 3 < np.ptp(drifting.traces["axis.Na_mM"].values) < 6
     sodium, potassium = 0.13 * 2, 0.87 * 3  # a pump of 3:2 weights the leaks so

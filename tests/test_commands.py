@@ -9,7 +9,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import ROOT, SHORT, TINY, as_flags, assert_same_run, call, largest_gap, run_case
+from helpers import (
+    REPEATABLE,
+    ROOT,
+    SHORT,
+    TINY,
+    as_flags,
+    assert_same_run,
+    call,
+    largest_gap,
+    run_case,
+)
 
 import axon_pnp as ap
 from axon_pnp.solver.compiler import cache_folder
@@ -49,10 +59,9 @@ def test_ranks_agree(ranks, short):
 
 
 def test_the_stored_case_gives_the_same_result(short):
-    assert (
-        largest_gap(ap.run(short.folder / "case.toml").traces.to_array(), short.traces.to_array())
-        < 1e-9
-    )
+    again = ap.run(short.folder / "case.toml")
+    assert again.case == short.case
+    assert largest_gap(again.traces.to_dataarray(), short.traces.to_dataarray()) < REPEATABLE
 
 
 def test_an_earlier_run_is_only_replaced_when_asked(short):

@@ -253,7 +253,7 @@ def test_a_hopeless_run_ends_with_place_and_time(changes, diagnosis):
     assert "at x = " in message
     result = ap.load_result("run")
     assert result.summary["status"] == "failed"
-    assert np.isfinite(result.traces.to_array()).all()
+    assert np.isfinite(result.traces.to_dataarray()).all()
 
 
 def test_an_unforeseen_error_on_one_rank_ends_all():

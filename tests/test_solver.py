@@ -4,7 +4,17 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from helpers import SHORT, TINY, as_flags, assert_same_run, call, largest_gap, run_case, velocity
+from helpers import (
+    REPEATABLE,
+    SHORT,
+    TINY,
+    as_flags,
+    assert_same_run,
+    call,
+    largest_gap,
+    run_case,
+    velocity,
+)
 from mpi4py import MPI
 
 import axon_pnp as ap
@@ -93,9 +103,10 @@ def test_cases_in_one_process_do_not_affect_each_other():
         call("run", "unmyelinated", *as_flags(changes), "--out", degrees)
         assert (
             largest_gap(
-                run_case(changes).traces.to_array(), ap.load_result(str(degrees)).traces.to_array()
+                run_case(changes).traces.to_dataarray(),
+                ap.load_result(str(degrees)).traces.to_dataarray(),
             )
-            < 1e-9
+            < REPEATABLE
         )
 
 
