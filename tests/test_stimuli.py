@@ -68,8 +68,9 @@ def test_a_train_and_a_waveform_inject_their_charges_together():
 
 
 def test_a_tiny_stimulus_gives_a_proportional_response():
+    site = {**SHORT, "probes": [{"name": "site", "x": "150 um", "membrane": 1}]}
     rest, tiny, small = (
-        run_case({**SHORT, "stimuli.0.amplitude": f"{amplitude} pA"}).traces["axis.phi_mV"]
+        run_case({**site, "stimuli.0.amplitude": f"{amplitude} pA"}).traces["site.vm_mV"]
         for amplitude in (0, 0.02, 0.2)
     )
     assert largest_gap(10 * (tiny - rest), small - rest) < 0.01 * float(abs(small - rest).max())
