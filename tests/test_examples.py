@@ -59,6 +59,7 @@ def test_bundle_experiment_tabulates_all_eight():
     assert len(list(Path("out/figures").iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_extracellular_experiment_compares_both_axons():
     call(
         *as_flags({"geometry.length": "1 mm", "time.end": "1.5 ms"}),

@@ -92,6 +92,7 @@ def test_sweep_keeps_the_other_points_and_resumes():
     assert Path("study", table.folder[1], "summary.json").read_text() == kept
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_goes_on():
     arguments = [
         "sweep",
